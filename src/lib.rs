@@ -1,0 +1,10 @@
+//! snppd, a paging gateway: SNPP in, TAP out.
+//!
+//! This library is the inside of the `snppd` binary, opened for its tests and fuzz targets. It is
+//! not an interface to build on. Each module imports only from those listed after it.
+
+#![doc(hidden)]
+
+pub mod page;
+
+pub mod sys;

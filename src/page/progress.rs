@@ -1,0 +1,119 @@
+//! How far a page has got.
+
+use super::{Page, PageId, Route, Time, keywords};
+
+keywords! {
+    pub enum State {
+        /// Waits for its HOLDuntil time.
+        Held = "held",
+        /// Waits for a line.
+        Queued = "queued",
+        /// Failed for a reason of its own, and waits for its next try.
+        Deferred = "deferred",
+        /// Waits for its two-way unit to come online.
+        Offline = "offline",
+        /// Has used up its attempts; its session is about to withdraw or store it.
+        Stalled = "stalled",
+        /// Claimed by a call. Only the verdict or a crash gets it out of here unmarked.
+        Sending = "sending",
+        Sent = "sent",
+        Refused = "refused",
+        Failed = "failed",
+        Expired = "expired",
+        Cancelled = "cancelled",
+    }
+}
+
+impl State {
+    pub fn is_final(self) -> bool {
+        self.is_given_up() || matches!(self, State::Sent | State::Cancelled)
+    }
+
+    pub fn is_given_up(self) -> bool {
+        matches!(self, State::Refused | State::Failed | State::Expired)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Progress {
+    pub state: State,
+    /// The latest word on the page: the terminal's, or why a call failed.
+    pub detail: String,
+    pub changed: Time,
+    /// The page's own route, or a fallback.
+    pub route: Route,
+    /// When a held or deferred page joins the queue.
+    pub due: Option<Time>,
+    /// When the sender stops waiting; nothing is sent after it. A stored page has none.
+    pub deadline: Option<Time>,
+    /// When the dispatcher gives the page up. A final page has none.
+    pub expires: Option<Time>,
+    pub fallback_at: Option<Time>,
+    /// Failed attempts: in all, on this route, and those where this very page was on the line.
+    pub attempts: u32,
+    pub route_attempts: u32,
+    pub strikes: u32,
+    pub parts_sent: u32,
+    /// The parts still to go, kept so that a change of settings cannot split the rest differently.
+    pub parts_left: Vec<String>,
+    pub truncated: bool,
+    /// It went out and no verdict came: it may have arrived, and a retry may be a duplicate.
+    pub unanswered: bool,
+    /// Its call ended with a late rejection that could be about any page of the call.
+    pub doubtful: bool,
+    /// `on-failure` has yet to run for it.
+    pub alarm: bool,
+}
+
+impl Progress {
+    pub fn new(route: Route, expires: Time, now: Time) -> Progress {
+        Progress {
+            state: State::Queued,
+            detail: String::new(),
+            changed: now,
+            route,
+            due: None,
+            deadline: None,
+            expires: Some(expires),
+            fallback_at: None,
+            attempts: 0,
+            route_attempts: 0,
+            strikes: 0,
+            parts_sent: 0,
+            parts_left: Vec::new(),
+            truncated: false,
+            unanswered: false,
+            doubtful: false,
+            alarm: false,
+        }
+    }
+
+    /// Moves to `state`, and stops the timers that have no meaning there.
+    pub fn enter(&mut self, state: State) {
+        self.state = state;
+        self.due = None;
+        self.alarm = state.is_given_up();
+        if state.is_final() {
+            (self.expires, self.fallback_at) = (None, None);
+        }
+    }
+
+    pub fn sleep(&mut self, state: State, until: Time) {
+        self.enter(state);
+        self.due = Some(until);
+    }
+
+    /// Whether a sender still waits to hear of this page.
+    pub fn is_awaited(&self) -> bool {
+        self.deadline.is_some() && !self.state.is_final()
+    }
+}
+
+/// A page in the database.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub id: PageId,
+    pub created: Time,
+    pub page: Page,
+    pub progress: Progress,
+}

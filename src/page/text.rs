@@ -1,0 +1,114 @@
+//! Text from outside, made safe to keep, to show and to put on a line.
+
+/// Windows-1252's 0x80 to 0x9F. The rest of it is Latin-1.
+const WINDOWS_1252: [char; 32] = [
+    '€', '?', '‚', 'ƒ', '„', '…', '†', '‡', 'ˆ', '‰', 'Š', '‹', 'Œ', '?', 'Ž', '?', '?', '‘', '’',
+    '“', '”', '•', '–', '—', '˜', '™', 'š', '›', 'œ', '?', 'ž', 'Ÿ',
+];
+
+/// UTF-8, or else Windows-1252.
+pub fn decode(bytes: &[u8]) -> String {
+    let legacy = |&byte: &u8| match byte {
+        0x80..=0x9F => WINDOWS_1252[usize::from(byte - 0x80)],
+        _ => char::from(byte),
+    };
+    str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(legacy).collect(), str::to_owned)
+}
+
+fn is_break(c: char) -> bool {
+    matches!(c, '\n' | '\r' | '\x0b' | '\x0c' | '\u{85}' | '\u{2028}' | '\u{2029}')
+}
+
+/// Controls, and the invisible marks that reorder the text around them.
+fn is_hidden(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+}
+
+/// A message with LF as its only control character. The colour codes that a script's output
+/// may carry go whole.
+pub fn clean(text: &str) -> String {
+    let mut cleaned = String::with_capacity(text.len());
+    let mut chars = text.chars().peekable();
+    while let Some(c) = chars.next() {
+        match c {
+            '\r' if chars.peek() == Some(&'\n') => {}
+            '\x1b' if chars.next_if_eq(&'[').is_some() => {
+                while chars.next_if(|c| c.is_ascii_digit() || *c == ';').is_some() {}
+                chars.next_if(char::is_ascii_alphabetic);
+            }
+            '\t' => cleaned.push(' '),
+            c if is_break(c) => cleaned.push('\n'),
+            c if is_hidden(c) => {}
+            c => cleaned.push(c),
+        }
+    }
+    cleaned.trim().to_owned()
+}
+
+/// Text that cannot end a line or steer a terminal: for replies, logs and tables.
+pub fn one_line(text: &str) -> String {
+    text.chars().map(|c| if is_break(c) || is_hidden(c) { ' ' } else { c }).collect()
+}
+
+/// At most `limit` characters, the last three of them dots if any were cut.
+pub fn clip(text: &str, limit: usize) -> String {
+    if text.chars().count() <= limit {
+        return text.to_owned();
+    }
+    text.chars().take(limit.saturating_sub(3)).chain("...".chars()).collect()
+}
+
+/// A sender's word, fit to be quoted back in a reply.
+pub fn quote(word: &str) -> String {
+    format!("'{}'", clip(&one_line(word), 40))
+}
+
+/// Printable ASCII and LF, with no `+++` for a modem to take as its escape.
+pub fn ascii(text: &str) -> String {
+    let mut plain = String::with_capacity(text.len());
+    // Line by line, because deunicode drops control characters.
+    let spell = |line: &str| deunicode::deunicode_with_tofu(line, "?");
+    for c in clean(&clean(text).lines().map(spell).collect::<Vec<_>>().join("\n")).chars() {
+        if c == '+' && plain.ends_with("++") {
+            plain.push(' ');
+        }
+        plain.push(c);
+    }
+    plain
+}
+
+/// The first word of `text`, and the rest.
+pub fn first_word(text: &str) -> (&str, &str) {
+    let text = text.trim_start();
+    let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    (word, rest.trim_start())
+}
+
+/// "1 page", "2 pages".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_encodings_transliterate_alike() {
+        assert_eq!(ascii(&decode("Zoë’s\n€5".as_bytes())), "Zoe's\nEUR5");
+        assert_eq!(ascii(&decode(b"Zo\xeb\x92s\n\x805")), "Zoe's\nEUR5");
+    }
+
+    #[test]
+    fn controls_and_colours_go() {
+        assert_eq!(clean("\x1b[1;31mDOWN\x1b[0m\x02\x03\tnow\r\nok\n"), "DOWN now\nok");
+    }
+
+    #[test]
+    fn no_spelling_of_the_escape_survives() {
+        for text in ["+++", "+++++++", "+\x03++", "＋＋＋"] {
+            let plain = ascii(text);
+            assert!(!plain.contains("+++") && plain.matches('+').count() >= 3, "{plain}");
+        }
+    }
+}

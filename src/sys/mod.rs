@@ -1,0 +1,19 @@
+//! The operating system, as the rest of snppd wants it: reads and writes that end by a deadline.
+
+mod exit;
+pub mod raw;
+mod wait;
+
+pub use exit::{Exit, Failure};
+pub use wait::{Latch, connect, poll, read_by, read_now, write_by};
+
+/// An error in the system's words, without the "(os error 2)" that means nothing to a sender.
+pub fn cause(error: &std::io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+/// Locks a mutex. A panic aborts the process, so there is no poisoned state to handle.
+pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
