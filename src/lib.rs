@@ -5,6 +5,10 @@
 
 #![doc(hidden)]
 
+pub mod snpp;
+
+pub mod tap;
+
 pub mod page;
 
 pub mod sys;

@@ -1,0 +1,13 @@
+//! SNPP's lines, commands, replies and transaction state. No I/O and no clock.
+
+pub mod command;
+mod data;
+mod line;
+pub mod outcome;
+mod reply;
+mod transaction;
+
+pub use data::{Data, MAX_MESSAGE};
+pub use line::{Input, Lines, MAX_INPUT};
+pub use reply::Reply;
+pub use transaction::{Options, Recipient, Transaction};

@@ -1,0 +1,71 @@
+//! The reply to SEND: one line that tells the truth about every recipient.
+
+use super::Reply;
+use crate::page::{Entry, State, text};
+
+pub fn reply(entries: &[Entry]) -> Reply {
+    let in_state = |wanted: fn(State) -> bool| -> Vec<&Entry> {
+        entries.iter().filter(|entry| wanted(entry.progress.state)).collect()
+    };
+    let sent = in_state(|state| state == State::Sent);
+    let stored = in_state(|state| !state.is_final());
+    let lost = in_state(|state| state.is_final() && state != State::Sent);
+
+    let ids: Vec<String> = stored.iter().map(|entry| entry.id.to_string()).collect();
+    let queued = (!ids.is_empty()).then(|| format!("queued as {}", ids.join(", ")));
+    let count = format!("{} of {} sent", sent.len(), entries.len());
+    let mut clauses: Vec<String> = match (lost.is_empty(), queued) {
+        (true, None) if sent.len() == 1 => vec!["Page sent".to_owned()],
+        (true, None) => vec![format!("Page sent to {} pagers", sent.len())],
+        (true, Some(queued)) if sent.is_empty() => vec![format!("Page {queued}")],
+        (_, queued) => [Some(count), queued].into_iter().flatten().collect(),
+    };
+    clauses.extend(grouped(&lost, |entry| Some(why_lost(entry)), "failed for "));
+    clauses.extend(grouped(&[sent, stored].concat(), remark, ""));
+
+    let refused =
+        |entry: &&Entry| matches!(entry.progress.state, State::Refused | State::Cancelled);
+    match lost.as_slice() {
+        [] => Reply::ok(clauses.join("; ")),
+        lost if lost.iter().all(refused) => Reply::refused(clauses.join("; ")),
+        _ => Reply::failed(clauses.join("; ")),
+    }
+}
+
+/// "a, b: words" for each thing that `say` says, in the order first said.
+fn grouped(entries: &[&Entry], say: impl Fn(&Entry) -> Option<String>, lead: &str) -> Vec<String> {
+    let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
+    for entry in entries {
+        let Some(words) = say(entry) else { continue };
+        match groups.iter_mut().find(|(said, _)| *said == words) {
+            Some((_, pagers)) => pagers.push(&entry.page.pager),
+            None => groups.push((words, vec![&entry.page.pager])),
+        }
+    }
+    groups.iter().map(|(words, pagers)| format!("{lead}{}: {words}", pagers.join(", "))).collect()
+}
+
+pub fn why_lost(entry: &Entry) -> String {
+    let progress = &entry.progress;
+    let mut words = progress.detail.clone();
+    if progress.parts_sent > 0 {
+        words += &format!(" (after {})", text::count(progress.parts_sent as usize, "part"));
+    }
+    if progress.unanswered {
+        words += " (the page may have gone out)";
+    }
+    words
+}
+
+/// What a sender should know about a page that went, or will go.
+pub fn remark(entry: &Entry) -> Option<String> {
+    let progress = &entry.progress;
+    let mut remarks = Vec::new();
+    if progress.truncated {
+        remarks.push("truncated".to_owned());
+    }
+    if progress.unanswered {
+        remarks.push("may arrive twice".to_owned());
+    }
+    (!remarks.is_empty()).then(|| remarks.join(", "))
+}

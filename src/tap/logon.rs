@@ -1,0 +1,109 @@
+//! From a connection to the go-ahead.
+
+use super::{Answer, CR, ESC, LOGOFF, RESENDS, Signal};
+
+/// The specification's n1 is 3, but some terminals are slower than that.
+const KNOCKS: u32 = 6;
+
+/// How long to wait for the next answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Patience {
+    /// TAP's t1.
+    Brief,
+    /// TAP's t3.
+    Full,
+    /// The wait that was running goes on, so that chatter cannot prolong it.
+    Remaining,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Move {
+    /// Send the bytes, if any, and wait.
+    Wait(Vec<u8>, Patience),
+    Done,
+    Failed(String),
+    /// Calling again would get the same answer.
+    Denied(String),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Knocking,
+    LogonSent,
+    /// `ID=` came after the logon: a request to repeat it, or a late answer to an earlier CR.
+    Prompted,
+    Accepted,
+}
+
+pub struct Logon {
+    request: Vec<u8>,
+    /// A wired terminal may still be logged on from last time.
+    wired: bool,
+    stage: Stage,
+    knocks: u32,
+    logons: u32,
+}
+
+impl Logon {
+    pub fn new(password: &str, wired: bool) -> Logon {
+        let request = [&[ESC], b"PG1".as_slice(), password.as_bytes(), &[CR]].concat();
+        Logon { request, wired, stage: Stage::Knocking, knocks: 0, logons: 0 }
+    }
+
+    /// The first move, and the move after a wait that ran out.
+    pub fn silence(&mut self) -> Move {
+        match self.stage {
+            Stage::Knocking => self.knock(),
+            Stage::Prompted => self.log_on(),
+            Stage::LogonSent => Move::Failed("no answer to the logon".to_owned()),
+            Stage::Accepted => Move::Failed("no go-ahead after the logon".to_owned()),
+        }
+    }
+
+    pub fn heard(&mut self, answer: &Answer) -> Move {
+        let knocking = self.stage == Stage::Knocking;
+        if !knocking && answer.codes().any(|code| matches!(code, 507..=509)) {
+            return Move::Denied(format!("logon refused: {}", answer.words("")));
+        }
+        match (answer.signal, self.stage) {
+            (Signal::NoCarrier, _) => Move::Failed("carrier lost during the logon".to_owned()),
+            (Signal::Prompt, Stage::Knocking) => self.log_on(),
+            (Signal::Nak | Signal::Rs | Signal::Disconnect, Stage::Knocking) if self.wired => {
+                self.knock()
+            }
+            (Signal::Disconnect, _) => {
+                Move::Failed(format!("logon refused: {}", answer.words("the terminal hung up")))
+            }
+            (Signal::GoAhead, _) if !knocking => Move::Done,
+            (Signal::Prompt, Stage::LogonSent) => self.wait(Stage::Prompted, Patience::Brief),
+            (Signal::Nak, Stage::LogonSent | Stage::Prompted) => self.log_on(),
+            (Signal::Ack, Stage::LogonSent | Stage::Prompted) => {
+                self.wait(Stage::Accepted, Patience::Full)
+            }
+            (_, stage) => self.wait(stage, Patience::Remaining),
+        }
+    }
+
+    fn wait(&mut self, stage: Stage, patience: Patience) -> Move {
+        self.stage = stage;
+        Move::Wait(Vec::new(), patience)
+    }
+
+    fn knock(&mut self) -> Move {
+        self.knocks += 1;
+        match self.knocks {
+            2 if self.wired => Move::Wait(LOGOFF.to_vec(), Patience::Brief),
+            ..=KNOCKS => Move::Wait(vec![CR], Patience::Brief),
+            _ => Move::Failed("no ID= from the terminal".to_owned()),
+        }
+    }
+
+    fn log_on(&mut self) -> Move {
+        if self.logons > RESENDS {
+            return Move::Failed("logon refused: the terminal keeps asking again".to_owned());
+        }
+        self.logons += 1;
+        self.stage = Stage::LogonSent;
+        Move::Wait(self.request.clone(), Patience::Full)
+    }
+}
