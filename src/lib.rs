@@ -5,6 +5,8 @@
 
 #![doc(hidden)]
 
+pub mod config;
+
 pub mod snpp;
 
 pub mod tap;

@@ -1,0 +1,133 @@
+//! Serial lines: the `[modem]` section, and what a carrier may override of it.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::section::{Parsed, Section, ascii, duration, flag, keyword, number, period};
+use crate::page::keywords;
+
+keywords! {
+    pub enum Format {
+        SevenEven = "7E1",
+        SevenOdd = "7O1",
+        EightNone = "8N1",
+    }
+}
+
+keywords! {
+    pub enum Flow {
+        None = "none",
+        Software = "xonxoff",
+        Hardware = "rtscts",
+    }
+}
+
+keywords! {
+    pub enum Hangup {
+        /// Drop DTR, and escape if that cannot be done or does not work.
+        Dtr = "dtr",
+        Escape = "escape",
+    }
+}
+
+/// A serial port, and the modem on it unless it is a wire.
+#[derive(Clone, Debug)]
+pub struct Line {
+    pub name: String,
+    pub device: PathBuf,
+    pub speed: u32,
+    pub format: Format,
+    pub flow: Flow,
+    pub software_parity: bool,
+    /// The modem's command, then the carrier's.
+    pub init: Vec<String>,
+    pub dial: String,
+    pub hangup: Hangup,
+    pub dial_timeout: Duration,
+    pub command_timeout: Duration,
+    pub init_delay: Duration,
+    pub dtr_time: Duration,
+    pub guard_time: Duration,
+}
+
+impl Line {
+    pub(super) fn new(name: &str, device: PathBuf) -> Line {
+        Line {
+            name: name.to_lowercase(),
+            device,
+            speed: 1200,
+            format: Format::SevenEven,
+            flow: Flow::Software,
+            software_parity: false,
+            init: Vec::new(),
+            dial: "ATDT".to_owned(),
+            hangup: Hangup::Dtr,
+            dial_timeout: Duration::from_secs(60),
+            command_timeout: Duration::from_secs(3),
+            init_delay: Duration::ZERO,
+            dtr_time: Duration::from_millis(500),
+            guard_time: Duration::from_secs(1),
+        }
+    }
+
+    pub(super) fn read_modem(section: &mut Section<'_>) -> Line {
+        let device = section.require("device", super::section::filled).unwrap_or_default();
+        let mut line = Line::new(section.name(), section.anchor(device));
+        let mut settings = Overrides::read(section);
+        settings.init.get_or_insert_with(|| "ATZ".to_owned());
+        settings.apply(&mut line);
+        set(&mut line.hangup, section.get("hangup", keyword));
+        set(&mut line.command_timeout, section.get("command-timeout", period));
+        set(&mut line.init_delay, section.get("init-delay", duration));
+        set(&mut line.dtr_time, section.get("dtr-time", period));
+        set(&mut line.guard_time, section.get("guard-time", period));
+        line
+    }
+}
+
+/// The keys that both a modem and a carrier may set.
+pub(super) struct Overrides {
+    speed: Option<u32>,
+    format: Option<Format>,
+    flow: Option<Flow>,
+    software_parity: Option<bool>,
+    init: Option<String>,
+    dial: Option<String>,
+    dial_timeout: Option<Duration>,
+}
+
+impl Overrides {
+    pub fn read(section: &mut Section<'_>) -> Overrides {
+        Overrides {
+            speed: section.get("speed", number(50, 921_600)),
+            format: section.get("format", keyword),
+            flow: section.get("flow", keyword),
+            software_parity: section.get("software-parity", flag),
+            init: section.get("init", at_command),
+            dial: section.get("dial", at_command),
+            dial_timeout: section.get("dial-timeout", period),
+        }
+    }
+
+    pub fn apply(&self, line: &mut Line) {
+        set(&mut line.speed, self.speed);
+        set(&mut line.format, self.format);
+        set(&mut line.flow, self.flow);
+        set(&mut line.software_parity, self.software_parity);
+        set(&mut line.dial, self.dial.clone());
+        set(&mut line.dial_timeout, self.dial_timeout);
+        line.init.extend(self.init.clone());
+    }
+}
+
+fn set<T>(setting: &mut T, value: Option<T>) {
+    if let Some(value) = value {
+        *setting = value;
+    }
+}
+
+fn at_command(value: &str) -> Parsed<String> {
+    let command = ascii(value)?;
+    let is_at = command.get(..2).is_some_and(|start| start.eq_ignore_ascii_case("AT"));
+    if is_at { Ok(command) } else { Err("a modem command starts with AT".to_owned()) }
+}

@@ -1,0 +1,189 @@
+//! Typed reading of one section. A key is known by being asked for, so there is no second list of
+//! keys to keep in step; whatever was not asked for is an error.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::Problem;
+use super::syntax::Block;
+use crate::page::{Keyword, Span, text};
+
+pub type Parsed<T> = Result<T, String>;
+
+pub struct Section<'a> {
+    block: &'a Block,
+    /// The folder of the file, from which relative paths start.
+    base: &'a Path,
+    problems: &'a mut Vec<Problem>,
+    pub asked: Vec<&'static str>,
+}
+
+impl<'a> Section<'a> {
+    pub fn new(block: &'a Block, base: &'a Path, problems: &'a mut Vec<Problem>) -> Section<'a> {
+        Section { block, base, problems, asked: Vec::new() }
+    }
+
+    pub fn name(&self) -> &'a str {
+        &self.block.name
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.block.pairs.iter().any(|pair| pair.key == key)
+    }
+
+    /// The line of `key`, or of the header if it is not set.
+    pub fn line(&self, key: &str) -> usize {
+        let pair = self.block.pairs.iter().find(|pair| pair.key == key);
+        pair.map_or(self.block.line, |pair| pair.line)
+    }
+
+    pub fn complain(&mut self, key: &str, cause: impl Into<String>) {
+        self.problems.push(Problem::at(self.line(key), cause));
+    }
+
+    /// The value as written, quotes and all. `None` if it is not set, or is wrong.
+    pub fn verbatim<T>(
+        &mut self,
+        key: &'static str,
+        parse: impl FnOnce(&str) -> Parsed<T>,
+    ) -> Option<T> {
+        self.asked.push(key);
+        let mut pairs = self.block.pairs.iter().filter(|pair| pair.key == key);
+        let first = pairs.next()?;
+        for again in pairs {
+            let cause = format!("{key} is already set on line {}", first.line);
+            self.problems.push(Problem::at(again.line, cause));
+        }
+        parse(&first.value).map_err(|cause| self.complain(key, format!("{key}: {cause}"))).ok()
+    }
+
+    pub fn get<T>(
+        &mut self,
+        key: &'static str,
+        parse: impl FnOnce(&str) -> Parsed<T>,
+    ) -> Option<T> {
+        self.verbatim(key, |value| parse(unquote(value)))
+    }
+
+    pub fn require<T>(
+        &mut self,
+        key: &'static str,
+        parse: impl FnOnce(&str) -> Parsed<T>,
+    ) -> Option<T> {
+        if !self.has(key) {
+            self.complain(key, format!("[{} {}] needs '{key}'", self.block.kind, self.name()));
+        }
+        self.get(key, parse)
+    }
+
+    /// Makes a path absolute, so that it means the same to every process.
+    pub fn anchor(&self, path: impl AsRef<Path>) -> PathBuf {
+        self.base.join(path)
+    }
+
+    pub fn path(&mut self, key: &'static str) -> Option<PathBuf> {
+        self.get(key, filled).map(|path| self.anchor(path))
+    }
+
+    pub fn flag(&mut self, key: &'static str, default: bool) -> bool {
+        self.get(key, flag).unwrap_or(default)
+    }
+
+    pub fn period(&mut self, key: &'static str, default_seconds: u64) -> Duration {
+        self.get(key, period).unwrap_or(Duration::from_secs(default_seconds))
+    }
+
+    pub fn finish(self) {
+        for pair in self.block.pairs.iter().filter(|pair| !self.asked.contains(&&*pair.key)) {
+            let (key, kind) = (text::quote(&pair.key), &self.block.kind);
+            let hint = suggest(&pair.key, self.asked.iter().copied());
+            self.problems
+                .push(Problem::at(pair.line, format!("unknown key {key} in [{kind}]{hint}")));
+        }
+    }
+}
+
+fn unquote(value: &str) -> &str {
+    let inner = value.strip_prefix(['"', '“']).and_then(|rest| rest.strip_suffix(['"', '”']));
+    inner.filter(|inner| !inner.contains('"')).unwrap_or(value)
+}
+
+/// "; did you mean 'x'?" if one of `known` is close to `word`, or else nothing.
+pub fn suggest<'k>(word: &str, known: impl Iterator<Item = &'k str>) -> String {
+    let (word, reach) = (word.to_lowercase(), word.len().div_ceil(3).min(3));
+    let near = known.filter(|known| known.len().abs_diff(word.len()) <= reach);
+    match near.map(|known| (distance(&word, &known.to_lowercase()), known)).min() {
+        Some((distance, known)) if distance <= reach => format!("; did you mean '{known}'?"),
+        _ => String::new(),
+    }
+}
+
+/// Levenshtein's.
+fn distance(a: &str, b: &str) -> usize {
+    let mut row: Vec<usize> = (0..=b.len()).collect();
+    for (i, x) in a.bytes().enumerate() {
+        let mut diagonal = std::mem::replace(&mut row[0], i + 1);
+        for (j, y) in b.bytes().enumerate() {
+            let best = (diagonal + usize::from(x != y)).min(row[j] + 1).min(row[j + 1] + 1);
+            diagonal = std::mem::replace(&mut row[j + 1], best);
+        }
+    }
+    row[b.len()]
+}
+
+pub fn filled(value: &str) -> Parsed<String> {
+    if value.is_empty() { Err("needs a value".to_owned()) } else { Ok(value.to_owned()) }
+}
+
+/// Text that is to go down a serial line. The error does not quote it, since it may be a password.
+pub fn ascii(value: &str) -> Parsed<String> {
+    if !value.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return Err("must be plain ASCII".to_owned());
+    }
+    Ok(value.to_owned())
+}
+
+pub fn flag(value: &str) -> Parsed<bool> {
+    match value.to_lowercase().as_str() {
+        "yes" | "true" | "on" => Ok(true),
+        "no" | "false" | "off" => Ok(false),
+        _ => Err(format!("{} is neither yes nor no", text::quote(value))),
+    }
+}
+
+pub fn keyword<K: Keyword>(value: &str) -> Parsed<K> {
+    K::from_word(value).ok_or_else(|| {
+        let words: Vec<&str> = K::WORDS.iter().map(|(_, word)| *word).collect();
+        format!("{} is not one of {}", text::quote(value), words.join(", "))
+    })
+}
+
+pub fn number<T>(least: T, most: T) -> impl Fn(&str) -> Parsed<T>
+where
+    T: std::str::FromStr + PartialOrd + std::fmt::Display,
+{
+    move |value| {
+        let number = value.parse().ok().filter(|number| least <= *number && *number <= most);
+        number
+            .ok_or_else(|| format!("{} is not a number from {least} to {most}", text::quote(value)))
+    }
+}
+
+pub fn duration(value: &str) -> Parsed<Duration> {
+    value.parse().map(|span: Span| span.0)
+}
+
+/// A duration that is not zero.
+pub fn period(value: &str) -> Parsed<Duration> {
+    Some(duration(value)?)
+        .filter(|period| !period.is_zero())
+        .ok_or("must be more than 0".to_owned())
+}
+
+pub fn list<T>(each: impl Fn(&str) -> Parsed<T>) -> impl Fn(&str) -> Parsed<Vec<T>> {
+    move |value| {
+        let items = value.split(',').map(str::trim).filter(|item| !item.is_empty());
+        let items: Vec<T> = items.map(&each).collect::<Parsed<_>>()?;
+        if items.is_empty() { Err("needs a value".to_owned()) } else { Ok(items) }
+    }
+}

@@ -1,0 +1,85 @@
+//! The `[server]` section.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use ipnet::IpNet;
+
+use super::section::{Parsed, Section, filled, list, number};
+use crate::page::text;
+
+pub const SNPP_PORT: u16 = 444;
+const LOOPBACK: [IpNet; 2] = [
+    IpNet::new_assert(IpAddr::V4(Ipv4Addr::new(127, 0, 0, 0)), 8),
+    IpNet::new_assert(IpAddr::V6(Ipv6Addr::LOCALHOST), 128),
+];
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Log {
+    Stderr,
+    Syslog,
+    File(PathBuf),
+}
+
+#[derive(Clone, Debug)]
+pub struct Server {
+    pub listen: Vec<SocketAddr>,
+    pub state_dir: PathBuf,
+    pub lock_dir: PathBuf,
+    /// `None` leaves it to how snppd was started.
+    pub log: Option<Log>,
+    pub banner: String,
+    pub allow: Vec<IpNet>,
+    pub send_timeout: Duration,
+    pub idle_timeout: Duration,
+    pub max_age: Duration,
+    pub max_errors: u32,
+    pub max_sessions: usize,
+    pub max_recipients: usize,
+}
+
+impl Server {
+    pub(super) fn read(section: &mut Section<'_>) -> Server {
+        let log = section.get("log", filled).map(|log| match log.to_lowercase().as_str() {
+            "stderr" => Log::Stderr,
+            "syslog" => Log::Syslog,
+            _ => Log::File(section.anchor(log)),
+        });
+        Server {
+            listen: section
+                .get("listen", list(listen_address))
+                .unwrap_or_else(|| vec![(Ipv4Addr::LOCALHOST, SNPP_PORT).into()]),
+            state_dir: section.path("state-dir").unwrap_or_else(|| "/var/lib/snppd".into()),
+            lock_dir: section.path("lock-dir").unwrap_or_else(|| "/var/lock".into()),
+            log,
+            banner: section.get("banner", filled).unwrap_or("snppd paging gateway ready".into()),
+            allow: section.get("allow", list(network)).unwrap_or_else(|| LOOPBACK.to_vec()),
+            send_timeout: section.period("send-timeout", 110),
+            idle_timeout: section.period("idle-timeout", 5 * 60),
+            max_age: section.period("max-age", 24 * 3600),
+            max_errors: section.get("max-errors", number(1, 1_000_000)).unwrap_or(10),
+            max_sessions: section.get("max-sessions", number(1, 1_000_000)).unwrap_or(1024),
+            max_recipients: section.get("max-recipients", number(1, 100_000)).unwrap_or(100),
+        }
+    }
+
+    pub fn allows(&self, peer: IpAddr) -> bool {
+        self.allow.iter().any(|network| network.contains(&peer))
+    }
+}
+
+pub fn listen_address(value: &str) -> Parsed<SocketAddr> {
+    let numeric = value.to_lowercase().replace("localhost", "127.0.0.1");
+    let bare = || numeric.parse().map(|address: IpAddr| (address, SNPP_PORT).into());
+    numeric.parse().or_else(|_| bare()).map_err(|_| {
+        format!("{} is not an address such as 0.0.0.0:444 or [::1]:444", text::quote(value))
+    })
+}
+
+fn network(value: &str) -> Parsed<IpNet> {
+    let single = || value.parse().map(|address: IpAddr| address.to_canonical().into());
+    value.parse().or_else(|_| single()).map_err(|_| {
+        format!("{} is not an address or a network such as 192.0.2.0/24", text::quote(value))
+    })
+}
