@@ -5,6 +5,8 @@
 
 #![doc(hidden)]
 
+pub mod store;
+
 pub mod config;
 
 pub mod snpp;

@@ -1,0 +1,56 @@
+//! What happened to each page: one row here and one line in the log for every event.
+
+use log::Level;
+
+use super::{Result, Tx};
+use crate::page::{Entry, Keyword, State, Time, keywords};
+
+keywords! {
+    /// What can happen to a page short of a final state.
+    pub enum Event {
+        AttemptFailed = "attempt-failed",
+        PartSent = "part-sent",
+        PossibleDuplicate = "possible-duplicate",
+        Doubtful = "doubtful",
+        Stored = "stored",
+    }
+}
+
+impl Tx<'_> {
+    /// Saves a page's progress, and the event that changed it.
+    pub fn record(&self, entry: &mut Entry, event: Event, detail: &str, now: Time) -> Result<()> {
+        let calm = matches!(event, Event::PartSent | Event::Stored);
+        self.note(entry, if calm { Level::Info } else { Level::Warn }, event.word(), detail, now)
+    }
+
+    /// Brings a page to a final state.
+    pub fn finish(&self, entry: &mut Entry, state: State, detail: &str, now: Time) -> Result<()> {
+        entry.progress.enter(state);
+        entry.progress.detail = detail.to_owned();
+        let level = if state.is_given_up() { Level::Warn } else { Level::Info };
+        self.note(entry, level, state.word(), detail, now)
+    }
+
+    fn note(
+        &self,
+        entry: &mut Entry,
+        level: Level,
+        kind: &str,
+        detail: &str,
+        now: Time,
+    ) -> Result<()> {
+        entry.progress.changed = now;
+        self.save(entry)?;
+        let (id, pager, carrier) = (entry.id, &entry.page.pager, &entry.progress.route.carrier);
+        self.execute(
+            "INSERT INTO event VALUES
+                (?1, (SELECT coalesce(max(number), 0) + 1 FROM event WHERE page = ?1), ?2, ?3, ?4, ?5)",
+            (id, now, kind, carrier, detail),
+        )?;
+        self.log(
+            level,
+            format!("page={id} {kind} pager={pager} carrier={carrier} detail={detail:?}"),
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,183 @@
+//! The queue and its history, in SQLite. This folder holds the only SQL.
+//!
+//! A process has one connection. Threads that arrive together share a transaction and its sync,
+//! and none of them returns before that commit: whatever a caller learns here is on disk.
+
+mod health;
+mod history;
+mod open;
+mod pages;
+mod queue;
+mod types;
+
+use std::cell::RefCell;
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
+
+pub use health::{Health, Pace};
+pub use history::Event;
+pub use queue::{Candidate, Timer};
+
+use crate::page::PageId;
+use crate::sys;
+
+/// The most threads in one commit, so that the first is not kept waiting by a steady stream.
+const MAX_BATCH: usize = 128;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Error {
+    /// The file is damaged, foreign or from a newer release. It has not been changed.
+    Unusable(String),
+    NoSpace(String),
+    Other(String),
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Error::Unusable(cause) | Error::NoSpace(cause) | Error::Other(cause)) = self;
+        f.write_str(cause)
+    }
+}
+
+impl From<rusqlite::Error> for Error {
+    fn from(error: rusqlite::Error) -> Error {
+        match error.sqlite_error_code() {
+            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
+                Error::Unusable(format!("the database is corrupt ({error})"))
+            }
+            // A quota, and a full disk under the WAL's index, both show as I/O errors.
+            Some(ErrorCode::DiskFull | ErrorCode::SystemIoFailure) => {
+                Error::NoSpace(error.to_string())
+            }
+            Some(ErrorCode::DatabaseBusy) => {
+                Error::Other("another program is keeping the queue to itself".to_owned())
+            }
+            _ => Error::Other(error.to_string()),
+        }
+    }
+}
+
+impl From<Error> for sys::Failure {
+    fn from(error: Error) -> sys::Failure {
+        sys::Exit::Io.because(error.to_string())
+    }
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+pub struct Store {
+    path: PathBuf,
+    shared: Mutex<Shared>,
+    /// Threads about to lock `shared`. The last of them commits.
+    arriving: AtomicUsize,
+}
+
+struct Shared {
+    db: Connection,
+    batch: Option<Batch>,
+}
+
+/// An open write transaction.
+#[derive(Default)]
+struct Batch {
+    members: usize,
+    outcome: Arc<OnceLock<Result<()>>>,
+}
+
+/// One caller's view of a transaction.
+pub struct Tx<'a> {
+    db: &'a Connection,
+    /// Logged after the commit, so that the log says nothing that was rolled back.
+    journal: RefCell<Vec<(log::Level, String)>>,
+    awaited: RefCell<Vec<PageId>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Access {
+    Read,
+    Write,
+}
+
+impl Store {
+    pub fn read<T>(&self, work: impl Fn(&Tx<'_>) -> Result<T>) -> Result<T> {
+        self.run(Access::Read, &work)
+    }
+
+    pub fn write<T>(&self, work: impl Fn(&Tx<'_>) -> Result<T>) -> Result<T> {
+        self.run(Access::Write, &work)
+    }
+
+    fn run<T>(&self, access: Access, work: &dyn Fn(&Tx<'_>) -> Result<T>) -> Result<T> {
+        self.arriving.fetch_add(1, Ordering::SeqCst);
+        let mut shared = sys::lock(&self.shared);
+        self.arriving.fetch_sub(1, Ordering::SeqCst);
+
+        let Shared { db, batch } = &mut *shared;
+        let tx = Tx { db, journal: RefCell::default(), awaited: RefCell::default() };
+        let alone = batch.is_none() && access == Access::Read;
+        if batch.is_none() {
+            tx.execute(if alone { "BEGIN" } else { "BEGIN IMMEDIATE" }, ())?;
+        }
+        let open = batch.get_or_insert_default();
+        open.members += 1;
+        let outcome = open.outcome.clone();
+        let result = work(&tx);
+        let last = self.arriving.load(Ordering::SeqCst) == 0 || open.members == MAX_BATCH;
+        if alone || last || result.is_err() {
+            *batch = None;
+            let _ = outcome.set(tx.end(result.as_ref().err()));
+        }
+        let journal = tx.journal.take();
+        drop(shared);
+
+        outcome.wait().clone()?;
+        for (level, line) in journal {
+            log::log!(level, "{line}");
+        }
+        result
+    }
+}
+
+impl Tx<'_> {
+    /// Commits, unless a member failed: its half-done work cannot be told from the others'.
+    fn end(&self, failure: Option<&Error>) -> Result<()> {
+        let ended = failure.map_or_else(|| self.execute("COMMIT", ()), |error| Err(error.clone()));
+        if !self.db.is_autocommit() {
+            let _ = self.execute("ROLLBACK", ());
+        }
+        ended.map(drop)
+    }
+
+    pub fn log(&self, level: log::Level, line: String) {
+        self.journal.borrow_mut().push((level, line));
+    }
+
+    /// The pages changed so far whose senders may be waiting for news.
+    pub fn awaited(&self) -> Vec<PageId> {
+        self.awaited.take()
+    }
+
+    fn execute(&self, sql: &str, params: impl Params) -> Result<usize> {
+        Ok(self.db.prepare_cached(sql)?.execute(params)?)
+    }
+
+    fn row<T>(&self, sql: &str, params: impl Params, read: Reader<T>) -> Result<Option<T>> {
+        Ok(self.db.prepare_cached(sql)?.query_row(params, read).optional()?)
+    }
+
+    fn rows<T>(&self, sql: &str, params: impl Params, read: Reader<T>) -> Result<Vec<T>> {
+        let mut statement = self.db.prepare_cached(sql)?;
+        Ok(statement.query_map(params, read)?.collect::<rusqlite::Result<_>>()?)
+    }
+
+    /// The one value of a query that always gives a row.
+    fn value<T: rusqlite::types::FromSql>(&self, sql: &str, params: impl Params) -> Result<T> {
+        Ok(self.db.prepare_cached(sql)?.query_row(params, |row| row.get(0))?)
+    }
+}
+
+type Reader<T> = fn(&Row<'_>) -> rusqlite::Result<T>;

@@ -1,0 +1,125 @@
+//! The dispatcher's questions. Each is answered from an index and has a limit, so none of them
+//! slows down as the queue or the history grows; INDEXED BY makes SQLite hold us to that.
+//!
+//! A *lane* is the pages of one level to one pager, which must keep their order.
+
+use super::{Result, Tx};
+use crate::page::{Entry, Level, PageId, State, Time};
+
+/// A queued page, as far as scheduling cares.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Candidate {
+    pub id: PageId,
+    pub address: String,
+    pub level: Level,
+    pub length: u32,
+}
+
+#[derive(Clone, Copy)]
+pub enum Timer {
+    Held,
+    Deferred,
+    Expiry,
+}
+
+impl Tx<'_> {
+    /// The head of a carrier's queue: by level, then those with a sender waiting, then by age.
+    pub fn candidates(&self, carrier: &str, now: Time, limit: u32) -> Result<Vec<Candidate>> {
+        self.rows(
+            "SELECT id, address, level, octet_length(text) FROM page INDEXED BY page_next
+             WHERE state = 'queued' AND carrier = ?1 AND coalesce(deadline, expires) > ?2
+             ORDER BY level, deadline IS NULL, id LIMIT +?3",
+            (carrier, now, limit),
+            |row| {
+                let (id, address, level) = (row.get(0)?, row.get(1)?, row.get(2)?);
+                Ok(Candidate { id, address, level, length: row.get(3)? })
+            },
+        )
+    }
+
+    /// A carrier's queued pages: all that are awaited, and the first of those that are stored.
+    pub fn queued(&self, carrier: &str, stored: u32) -> Result<Vec<Entry>> {
+        let mut entries = Vec::new();
+        for level in (0..).map_while(Level::new) {
+            entries.extend(self.pages(
+                "SELECT * FROM page INDEXED BY page_next
+                 WHERE state = 'queued' AND carrier = ? AND level = ? AND (deadline IS NULL) = 0",
+                (carrier, level),
+            )?);
+        }
+        entries.extend(self.pages(
+            "SELECT * FROM page INDEXED BY page_next
+             WHERE state = 'queued' AND carrier = ? AND deadline IS NULL
+             ORDER BY level, deadline IS NULL, id LIMIT +?",
+            (carrier, stored),
+        )?);
+        entries.sort_by_key(|entry| entry.id);
+        Ok(entries)
+    }
+
+    /// The oldest pages in `state` in the lane of `entry`, leaving out those whose time is up.
+    pub fn lane(&self, entry: &Entry, state: State, now: Time, limit: u32) -> Result<Vec<Entry>> {
+        let route = &entry.progress.route;
+        self.pages(
+            "SELECT * FROM page INDEXED BY page_lane
+             WHERE expires IS NOT NULL AND carrier = ?1 AND address = ?2 AND level = ?3
+                AND state = +?4 AND coalesce(deadline, expires) > ?5
+             ORDER BY id LIMIT +?6",
+            (&route.carrier, &route.address, entry.page.level, state, now, limit),
+        )
+    }
+
+    /// Gives the deferred pages in the lane of `entry` one time to wake, so that they keep their order.
+    pub fn wake_lane_at(&self, entry: &Entry, due: Time) -> Result<()> {
+        let route = &entry.progress.route;
+        self.execute(
+            "UPDATE page INDEXED BY page_lane SET due = ?4
+             WHERE expires IS NOT NULL AND carrier = ?1 AND address = ?2 AND level = ?3
+                AND state = 'deferred' AND due != ?4",
+            (&route.carrier, &route.address, entry.page.level, due),
+        )
+        .map(drop)
+    }
+
+    pub fn sending(&self) -> Result<Vec<Entry>> {
+        self.pages("SELECT * FROM page INDEXED BY page_sending WHERE state = 'sending'", ())
+    }
+
+    /// The pages for which `timer` has run out.
+    pub fn overdue(&self, timer: Timer, now: Time, limit: u32) -> Result<Vec<Entry>> {
+        let sql = match timer {
+            Timer::Held => {
+                "SELECT * FROM page INDEXED BY page_due
+                 WHERE state = 'held' AND due <= ? ORDER BY due, id LIMIT +?"
+            }
+            Timer::Deferred => {
+                "SELECT * FROM page INDEXED BY page_due
+                 WHERE state = 'deferred' AND due <= ? ORDER BY due, id LIMIT +?"
+            }
+            Timer::Expiry => {
+                "SELECT * FROM page INDEXED BY page_expires
+                 WHERE expires <= ? AND state != 'sending' ORDER BY expires LIMIT +?"
+            }
+        };
+        self.pages(sql, (now, limit))
+    }
+
+    /// When the next timer runs out.
+    pub fn next_timer(&self, now: Time) -> Result<Option<Time>> {
+        self.value(
+            "SELECT min(at) FROM (
+                SELECT min(due) AS at FROM page WHERE state = 'held' AND due > ?1
+                UNION ALL SELECT min(due) FROM page WHERE state = 'deferred' AND due > ?1
+                UNION ALL SELECT min(expires) FROM page WHERE expires > ?1)",
+            [now],
+        )
+    }
+
+    /// Whether a dispatcher is needed, now or later.
+    pub fn has_work(&self) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM page INDEXED BY page_expires WHERE expires IS NOT NULL)",
+            (),
+        )
+    }
+}

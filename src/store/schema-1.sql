@@ -1,0 +1,77 @@
+-- Times are milliseconds since 1970, UTC. The types in src/page say what each column means.
+
+-- One recipient of one SEND: first what was asked for, then how far it has got.
+CREATE TABLE page (
+    id              INTEGER PRIMARY KEY AUTOINCREMENT,
+    created         INTEGER NOT NULL,
+    pager           TEXT NOT NULL,
+    pager_type      TEXT NOT NULL,
+    own_carrier     TEXT NOT NULL,
+    own_address     TEXT NOT NULL,
+    fallback_id     TEXT,
+    subject         TEXT,
+    caller          TEXT,
+    level           INTEGER NOT NULL,
+    alert           TEXT,
+    hold            INTEGER,
+    coverage        TEXT,
+    pin             TEXT,
+    peer            TEXT NOT NULL,
+    login           TEXT,
+    via             TEXT NOT NULL,
+
+    state           TEXT NOT NULL,
+    detail          TEXT NOT NULL,
+    changed         INTEGER NOT NULL,
+    carrier         TEXT NOT NULL,
+    address         TEXT NOT NULL,
+    due             INTEGER,
+    deadline        INTEGER,
+    expires         INTEGER,
+    fallback_at     INTEGER,
+    attempts        INTEGER NOT NULL,
+    route_attempts  INTEGER NOT NULL,
+    strikes         INTEGER NOT NULL,
+    parts_sent      INTEGER NOT NULL,
+    parts_left      TEXT NOT NULL,
+    truncated       INTEGER NOT NULL,
+    unanswered      INTEGER NOT NULL,
+    doubtful        INTEGER NOT NULL,
+    alarm           INTEGER NOT NULL,
+
+    -- Last, so that a long one is not in the way of the rest.
+    text            TEXT NOT NULL
+) STRICT;
+
+-- Each index is partial: the queue's cost does not grow with the history.
+CREATE INDEX page_next ON page (carrier, level, deadline IS NULL) WHERE state = 'queued';
+CREATE INDEX page_lane ON page (carrier, address, level, state) WHERE expires IS NOT NULL;
+CREATE INDEX page_sending ON page (id) WHERE state = 'sending';
+CREATE INDEX page_due ON page (state, due) WHERE due IS NOT NULL;
+CREATE INDEX page_expires ON page (expires) WHERE expires IS NOT NULL;
+CREATE INDEX page_fallback ON page (fallback_at) WHERE fallback_at IS NOT NULL;
+CREATE INDEX page_alarm ON page (id) WHERE alarm;
+CREATE INDEX page_final ON page (changed) WHERE expires IS NULL;
+
+-- What happened to a page after it was received.
+CREATE TABLE event (
+    page    INTEGER NOT NULL REFERENCES page ON DELETE CASCADE,
+    number  INTEGER NOT NULL,
+    at      INTEGER NOT NULL,
+    kind    TEXT NOT NULL,
+    carrier TEXT NOT NULL,
+    detail  TEXT NOT NULL,
+    PRIMARY KEY (page, number)
+) STRICT, WITHOUT ROWID;
+
+-- What is known of a carrier, so that backoff and timings outlive a process.
+CREATE TABLE carrier (
+    name        TEXT PRIMARY KEY,
+    streak      INTEGER NOT NULL,
+    failed_at   INTEGER NOT NULL,
+    retry_at    INTEGER NOT NULL,
+    trouble     TEXT,
+    reached_at  INTEGER,
+    dial_us     INTEGER NOT NULL,
+    byte_us     INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
