@@ -5,6 +5,8 @@
 
 #![doc(hidden)]
 
+pub mod carrier;
+
 pub mod store;
 
 pub mod config;

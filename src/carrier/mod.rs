@@ -1,0 +1,98 @@
+//! The ways out. Everything here blocks, on the thread of one call, and every wait has a bound.
+
+mod modem;
+mod port;
+mod tap;
+mod uucp;
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use crate::config::{Carrier, Kind, Line};
+use crate::page::{Page, PageId};
+use crate::sys::Latch;
+
+/// The log target of what is said on a line, which `-v` shows.
+pub const DIALOGUE: &str = "snppd::dialogue";
+
+/// One part of a page, to be sent now.
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub id: PageId,
+    pub page: Page,
+    pub address: String,
+    pub text: String,
+    pub parts_left: Vec<String>,
+    /// How much longer the sender waits, if one does.
+    pub patience: Option<Duration>,
+}
+
+impl Job {
+    fn deadline(&self) -> Option<Instant> {
+        self.patience.map(|patience| Instant::now() + patience)
+    }
+}
+
+/// A carrier's word on a job. The call can go on.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Verdict {
+    Accepted { words: String, cut: bool },
+    Refused(String),
+    Later(String),
+}
+
+/// Where the blame for a failed call lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Blame {
+    /// Another program has the line.
+    Locked,
+    /// Our port or modem: another may do better.
+    Line,
+    /// The telephone network or the far end.
+    Carrier,
+    /// Our logon: calling again will not help.
+    Logon,
+}
+
+/// The end of a call.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    pub blame: Blame,
+    pub cause: String,
+    /// The job went out whole and no verdict came.
+    pub unanswered: bool,
+}
+
+impl Fault {
+    pub fn new(blame: Blame, cause: impl Into<String>) -> Fault {
+        Fault { blame, cause: cause.into(), unanswered: false }
+    }
+
+    fn carrier(cause: impl Into<String>) -> Fault {
+        Fault::new(Blame::Carrier, cause)
+    }
+
+    fn unanswered(self, unanswered: bool) -> Fault {
+        Fault { unanswered, ..self }
+    }
+}
+
+/// A carrier that is ready for pages.
+pub trait Call {
+    fn send(&mut self, job: &Job) -> Result<Verdict, Fault>;
+
+    /// Ends the call. Returns the carrier's words if it takes back something that it had accepted.
+    fn close(self: Box<Self>) -> Option<String>;
+}
+
+/// Calls `carrier`, on `line` if it has lines. `stop` ends the attempt, but never a job.
+pub fn open(
+    carrier: &Carrier,
+    line: Option<&Line>,
+    lock_dir: &Path,
+    stop: &Latch,
+) -> Result<Box<dyn Call>, Fault> {
+    match &carrier.kind {
+        Kind::Tap(settings) => Ok(Box::new(tap::open(carrier, settings, line, lock_dir, stop)?)),
+    }
+}

@@ -1,0 +1,254 @@
+//! A serial port or a TCP connection, read a byte at a time and shown in the dialogue log.
+
+use std::collections::VecDeque;
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::TcpStream;
+use std::os::fd::{AsFd, BorrowedFd};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use rustix::fs::{FlockOperation, flock};
+use serialport::{ClearBuffer, DataBits, FlowControl, Parity, SerialPort, TTYPort};
+
+use super::uucp::Lock;
+use super::{Blame, DIALOGUE, Fault};
+use crate::config::{Flow, Format, Line};
+use crate::page::Secret;
+use crate::sys::{self, Latch};
+use crate::tap;
+
+/// How long a write may be held up by flow control.
+const WRITE_LIMIT: Duration = Duration::from_secs(10);
+/// The most that is read in search of one answer.
+const MAX_CHATTER: usize = 16 * 1024;
+
+enum Device {
+    /// In this order, so that the port is closed before its lock goes.
+    Serial {
+        port: TTYPort,
+        _lock: Lock,
+    },
+    Tcp(TcpStream),
+}
+
+pub struct Port {
+    device: Device,
+    /// For the log, and for the cause of a fault.
+    pub name: String,
+    /// The speed of the slowest stretch of the line, as far as it is known.
+    pub baud: u32,
+    /// Ends waits early while it is set here.
+    pub stop: Option<Latch>,
+    pub secret: Secret,
+    /// The format whose parity bit we must make ourselves.
+    parity: Option<Format>,
+    unread: VecDeque<u8>,
+    unlogged: Vec<u8>,
+}
+
+impl Port {
+    pub fn serial(line: &Line, lock_dir: &Path) -> Result<Port, Fault> {
+        let name = line.device.display().to_string();
+        let broken =
+            |cause: String| Fault::new(Blame::Line, format!("cannot open {name}: {cause}"));
+        let locked = |by: &str| Fault::new(Blame::Locked, format!("{name} is locked by {by}"));
+        let device = line.device.canonicalize().map_err(|error| broken(sys::cause(&error)))?;
+        let lock = Lock::take(lock_dir, &device).map_err(|holder| locked(&holder))?;
+
+        let (bits, parity) = match line.format {
+            Format::SevenEven if !line.software_parity => (DataBits::Seven, Parity::Even),
+            Format::SevenOdd if !line.software_parity => (DataBits::Seven, Parity::Odd),
+            _ => (DataBits::Eight, Parity::None),
+        };
+        let flow = match line.flow {
+            Flow::None => FlowControl::None,
+            Flow::Software => FlowControl::Software,
+            Flow::Hardware => FlowControl::Hardware,
+        };
+        // serialport's exclusive mode sets TIOCEXCL, which can outlive a killed process and shut
+        // the next one out. An flock goes with its holder.
+        let builder = serialport::new(device.to_string_lossy(), line.speed).exclusive(false);
+        let builder = builder.data_bits(bits).parity(parity).flow_control(flow).dtr_on_open(true);
+        let port = builder.open_native().map_err(|error| match error.kind() {
+            serialport::ErrorKind::NoDevice => locked("another program"),
+            _ => broken(error.to_string()),
+        })?;
+        let fd = sys::raw::port_fd(&port);
+        flock(fd, FlockOperation::NonBlockingLockExclusive)
+            .map_err(|_| locked("another program"))?;
+        rustix::io::ioctl_fionbio(fd, true).map_err(|error| broken(sys::cause(&error.into())))?;
+        let _ = port.clear(ClearBuffer::Input);
+
+        let parity = line.software_parity.then_some(line.format);
+        Ok(Port::new(Device::Serial { port, _lock: lock }, name, line.speed, parity))
+    }
+
+    pub fn tcp(host: &str, limit: Duration) -> Result<Port, Fault> {
+        let stream = sys::connect(host, limit).map_err(|error| {
+            Fault::carrier(format!("cannot connect to {host}: {}", sys::cause(&error)))
+        })?;
+        // There may well be a slow serial line behind it.
+        Ok(Port::new(Device::Tcp(stream), host.to_owned(), 1200, None))
+    }
+
+    fn new(device: Device, name: String, baud: u32, parity: Option<Format>) -> Port {
+        let (unread, unlogged, secret) = Default::default();
+        Port { device, name, baud, stop: None, secret, parity, unread, unlogged }
+    }
+
+    pub fn note(&mut self, what: &str) {
+        self.log_received();
+        log::debug!(target: DIALOGUE, "{} {what}", self.name);
+    }
+
+    /// Logs whole answers, not reads, so that an echoed password is in one piece to be hidden.
+    fn log_received(&mut self) {
+        let bytes = std::mem::take(&mut self.unlogged);
+        if !bytes.is_empty() {
+            log::debug!(target: DIALOGUE, "{} <- {}", self.name, self.secret.hide_in(&tap::legible(&bytes)));
+        }
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        self.note(&format!("-> {}", self.secret.hide_in(&tap::legible(bytes))));
+        let with_parity = |&byte: &u8| match (self.parity, byte.count_ones() % 2) {
+            (Some(Format::SevenEven), 1) | (Some(Format::SevenOdd), 0) => byte | 0x80,
+            _ => byte,
+        };
+        let bytes: Vec<u8> = bytes.iter().map(with_parity).collect();
+        sys::write_by(&mut self.device, &bytes, Instant::now() + WRITE_LIMIT)
+            .map_err(|error| self.fault(&error))
+    }
+
+    /// How long `count` bytes take to go down the line.
+    pub fn time_for(&self, count: usize) -> Duration {
+        Duration::from_secs(10 * count as u64) / self.baud.max(50)
+    }
+
+    /// Feeds bytes to `scan` until it finds something. `None` if the time runs out first; with no
+    /// deadline, if what has already arrived does.
+    pub fn scan<T>(
+        &mut self,
+        deadline: Option<Instant>,
+        mut scan: impl FnMut(u8) -> Option<T>,
+    ) -> Result<Option<T>, Fault> {
+        for _ in 0..MAX_CHATTER {
+            let Some(byte) = self.next_byte(deadline)? else {
+                self.log_received();
+                return Ok(None);
+            };
+            self.unlogged.push(byte);
+            if let Some(found) = scan(byte) {
+                self.log_received();
+                return Ok(Some(found));
+            }
+        }
+        Err(Fault::carrier(format!("endless noise from {}", self.name)))
+    }
+
+    fn next_byte(&mut self, deadline: Option<Instant>) -> Result<Option<u8>, Fault> {
+        if self.unread.is_empty() {
+            let mut buffer = [0; 256];
+            let read = match deadline {
+                Some(at) => {
+                    sys::read_by(&mut self.device, &mut buffer, self.stop.as_ref(), at).map(Some)
+                }
+                None => sys::read_now(&mut self.device, &mut buffer),
+            };
+            match read {
+                Ok(Some(0)) => return Err(self.fault(&ErrorKind::UnexpectedEof.into())),
+                Ok(count) => self.unread.extend(&buffer[..count.unwrap_or(0)]),
+                Err(error) if error.kind() == ErrorKind::TimedOut => {}
+                Err(error) => return Err(self.fault(&error)),
+            }
+        }
+        Ok(self.unread.pop_front())
+    }
+
+    fn fault(&self, error: &io::Error) -> Fault {
+        let (name, cause) = (&self.name, sys::cause(error));
+        match (&self.device, error.kind()) {
+            (_, ErrorKind::Interrupted) => Fault::carrier("the gateway is stopping"),
+            (_, ErrorKind::TimedOut) => Fault::carrier(format!("{name} takes no more data")),
+            (Device::Tcp(_), _) => Fault::carrier(format!("{name} closed the connection")),
+            (Device::Serial { .. }, _) => Fault::new(Blame::Line, format!("lost {name}: {cause}")),
+        }
+    }
+
+    /// Like `scan`, but patient with any amount of noise.
+    pub fn skim(
+        &mut self,
+        deadline: Instant,
+        mut scan: impl FnMut(u8) -> bool,
+    ) -> Result<bool, Fault> {
+        while let Some(byte) = self.next_byte(Some(deadline))? {
+            if self.unlogged.len() < MAX_CHATTER {
+                self.unlogged.push(byte);
+            }
+            if scan(byte) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// False where there is no DTR to set, as on a pty and some USB adapters.
+    pub fn set_dtr(&mut self, level: bool) -> bool {
+        let Device::Serial { port, .. } = &mut self.device else { return false };
+        let done = port.write_data_terminal_ready(level).is_ok();
+        if done {
+            self.note(if level { "DTR on" } else { "DTR off" });
+        }
+        done
+    }
+
+    /// Drops what is waiting to go out, and frees a port that noise has stopped with an XOFF.
+    pub fn unblock(&mut self) {
+        if let Device::Serial { port, .. } = &mut self.device {
+            let _ = port.clear(ClearBuffer::Output);
+            if port.flow_control().is_ok_and(|flow| flow == FlowControl::Software) {
+                let _ = port.set_flow_control(FlowControl::None);
+                let _ = port.set_flow_control(FlowControl::Software);
+            }
+        }
+    }
+}
+
+impl Drop for Port {
+    /// close(2) would wait for output that may never drain.
+    fn drop(&mut self) {
+        self.log_received();
+        self.unblock();
+    }
+}
+
+impl AsFd for Device {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        match self {
+            Device::Serial { port, .. } => sys::raw::port_fd(port),
+            Device::Tcp(stream) => stream.as_fd(),
+        }
+    }
+}
+
+impl Read for Device {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self {
+            Device::Serial { port, .. } => port.read(buffer),
+            Device::Tcp(stream) => stream.read(buffer),
+        }
+    }
+}
+
+impl Write for Device {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Device::Serial { port, .. } => port.write(bytes),
+            Device::Tcp(stream) => stream.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

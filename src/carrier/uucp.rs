@@ -1,0 +1,87 @@
+//! UUCP locks, by which snppd, minicom and a fax server take turns at a port.
+
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rustix::io::Errno;
+use rustix::process::{Pid, test_kill_process};
+
+use crate::sys;
+
+/// How long a lock may be without a pid before it counts as stale, not as being written.
+const BEING_WRITTEN: Duration = Duration::from_secs(2);
+
+/// Removes its file when dropped.
+pub struct Lock(Option<PathBuf>);
+
+impl Lock {
+    /// Takes the lock for a device whose links are resolved, or says who has it.
+    pub fn take(directory: &Path, device: &Path) -> Result<Lock, String> {
+        let name = device.file_name().unwrap_or_default().to_string_lossy();
+        let path = directory.join(format!("LCK..{name}"));
+        if let Some(holder) = holder(&path) {
+            return Err(holder);
+        }
+        match create(&path) {
+            Ok(()) => Ok(Lock(Some(path))),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists && holder(&path).is_some() => {
+                Err("another program".to_owned())
+            }
+            Err(error) => {
+                // Nobody has the port, and the page matters more than the courtesy.
+                log::warn!("lock-not-written file={path:?} cause={:?}", sys::cause(&error));
+                Ok(Lock(None))
+            }
+        }
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        if let Some(path) = &self.0 {
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+fn create(path: &Path) -> io::Result<()> {
+    let mut file = File::create_new(path)?;
+    let written = file
+        .write_all(format!("{:10}\n", std::process::id()).as_bytes())
+        .and_then(|()| file.set_permissions(fs::Permissions::from_mode(0o644)));
+    written.inspect_err(|_| drop(fs::remove_file(path)))
+}
+
+/// Who holds the lock. A stale one is removed.
+fn holder(path: &Path) -> Option<String> {
+    let age = fs::symlink_metadata(path).ok()?.modified().ok()?.elapsed().unwrap_or(Duration::MAX);
+    let mut content = Vec::new();
+    let file = OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK).open(path);
+    let read = file.and_then(|file| file.take(64).read_to_end(&mut content));
+    match pid(&content) {
+        Some(pid) if is_alive(pid) => return Some(format!("process {}", pid.as_raw_nonzero())),
+        None if age < BEING_WRITTEN || read.is_err() => return Some("another program".to_owned()),
+        _ => {}
+    }
+    let _ = fs::remove_file(path);
+    None
+}
+
+/// In ten characters, or as the four bytes that old programs write.
+fn pid(content: &[u8]) -> Option<Pid> {
+    let written =
+        str::from_utf8(content).ok().and_then(|s| s.split_whitespace().next()?.parse().ok());
+    let binary = || content.try_into().ok().map(i32::from_ne_bytes);
+    written.or_else(binary).filter(|pid| *pid > 0).and_then(Pid::from_raw)
+}
+
+/// Our own pid can only be left from before a reboot, and a zombie holds no port. Should two of our
+/// calls ever meet at one device, its flock keeps them apart.
+fn is_alive(pid: Pid) -> bool {
+    let status = fs::read_to_string(format!("/proc/{}/status", pid.as_raw_nonzero()));
+    let zombie = status.is_ok_and(|s| s.contains("\nState:\tZ") && s.contains("\nThreads:\t1\n"));
+    pid != rustix::process::getpid() && test_kill_process(pid) != Err(Errno::SRCH) && !zombie
+}
