@@ -5,6 +5,8 @@
 
 #![doc(hidden)]
 
+pub mod dispatch;
+
 pub mod carrier;
 
 pub mod store;

@@ -1,0 +1,136 @@
+//! The dispatcher's loop: take a turn, carry out its actions, sleep until there is news.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender, bounded, never, select};
+
+use super::call::Caller;
+use super::door::{Door, Notice};
+use super::engine::{Action, Engine, News, Now, Turn};
+use super::policy::CallId;
+use super::{Queue, wall_clock};
+use crate::carrier::{Blame, Fault, Job};
+use crate::config::Config;
+use crate::store;
+
+/// How soon a turn that could not be committed is taken again.
+const STORE_RETRY: Duration = Duration::from_secs(1);
+/// How long a stop waits for the pages that are on a line.
+const STOP_LIMIT: Duration = Duration::from_secs(45);
+
+struct Dispatcher<'a> {
+    queue: &'a Queue,
+    config: Arc<Config>,
+    engine: Engine,
+    started: Instant,
+    /// News is kept until the turn that used it is committed.
+    unheard: Vec<News>,
+    inbox: (Sender<News>, Receiver<News>),
+    calls: BTreeMap<CallId, Sender<Box<Job>>>,
+    store_trouble: Option<store::Error>,
+}
+
+/// Dispatches until the process stops, or until it is leaving and nothing is left to do.
+pub fn run(queue: &Queue, door: &Door) {
+    let mut dispatcher = Dispatcher {
+        queue,
+        config: queue.config.current(),
+        engine: Engine::default(),
+        started: Instant::now(),
+        unheard: Vec::new(),
+        inbox: bounded(256),
+        calls: BTreeMap::new(),
+        store_trouble: None,
+    };
+    let mut stopped: Option<Instant> = None;
+    loop {
+        if stopped.is_none() && queue.stop.is_set() {
+            stopped = Some(Instant::now());
+            dispatcher.unheard.push(News::Stopping);
+        }
+        let leaving = stopped.is_some() || queue.is_leaving();
+        let turn = dispatcher.turn();
+        for notice in turn.changed.into_iter().map(Notice::Page) {
+            queue.waiters.notify(notice);
+            door.announce(notice);
+        }
+        turn.actions.into_iter().for_each(|action| dispatcher.act(action));
+
+        let left = stopped.map(|at| STOP_LIMIT.saturating_sub(at.elapsed()));
+        if (leaving && turn.idle) || left == Some(Duration::ZERO) {
+            return;
+        }
+        dispatcher.sleep([turn.again, left, door.patience()].into_iter().flatten().min());
+    }
+}
+
+impl Dispatcher<'_> {
+    fn turn(&mut self) -> Turn {
+        let committed = self.queue.store.write(|tx| {
+            let mut engine = self.engine.clone();
+            let now = Now { wall: wall_clock(), uptime: self.started.elapsed() };
+            engine.turn(tx, &self.config, &self.unheard, now).map(|turn| (engine, turn))
+        });
+        match committed {
+            Ok((engine, turn)) => {
+                (self.engine, self.store_trouble) = (engine, None);
+                self.unheard.clear();
+                turn
+            }
+            Err(error) => {
+                if self.store_trouble.replace(error.clone()).as_ref() != Some(&error) {
+                    log::error!("dispatcher store-failed cause={:?}", error.to_string());
+                }
+                // With no verdict to record, a process that is on its way out has no reason to stay.
+                let idle = self.calls.is_empty() && self.queue.stop.is_set();
+                Turn { again: Some(STORE_RETRY), idle, ..Turn::default() }
+            }
+        }
+    }
+
+    fn act(&mut self, action: Action) {
+        match action {
+            Action::Dial(id, carrier, line) => {
+                let (sender, jobs) = bounded(1);
+                let (lock_dir, stop) =
+                    (self.config.server.lock_dir.clone(), self.queue.stop.clone());
+                let caller =
+                    Caller { id, carrier, line, lock_dir, stop, jobs, news: self.inbox.0.clone() };
+                self.calls.insert(id, sender);
+                if let Err(error) =
+                    thread::Builder::new().name("call".into()).spawn(|| caller.run())
+                {
+                    let fault =
+                        Fault::new(Blame::Carrier, format!("cannot start a thread: {error}"));
+                    self.receive(News::Failed(id, None, fault));
+                    self.receive(News::Closed(id, None));
+                    self.queue.wake();
+                }
+            }
+            Action::Send(id, job) => drop(self.calls.get(&id).map(|call| call.send(job))),
+            Action::HangUp(id) => drop(self.calls.remove(&id)),
+        }
+    }
+
+    fn sleep(&mut self, limit: Option<Duration>) {
+        let timer = limit.map_or_else(never, crossbeam_channel::after);
+        select! {
+            recv(self.inbox.1) -> news => news.into_iter().for_each(|news| self.receive(news)),
+            recv(self.queue.wakes.1) -> _ => {}
+            recv(timer) -> _ => {}
+        }
+        while let Ok(news) = self.inbox.1.try_recv() {
+            self.receive(news);
+        }
+    }
+
+    fn receive(&mut self, news: News) {
+        if let News::Closed(id, _) = &news {
+            self.calls.remove(id);
+        }
+        self.unheard.push(news);
+    }
+}

@@ -1,0 +1,142 @@
+//! The socket in the state directory by which other processes reach the dispatcher.
+//!
+//! A follower sends any byte to wake the dispatcher. The dispatcher sends eight-byte notices of
+//! pages that changed. Neither carries anything that the database does not: they only say "look".
+
+use std::fs::{self, File, Permissions};
+use std::io::{self, ErrorKind, Read};
+use std::net::Shutdown;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags};
+
+use crate::page::PageId;
+use crate::sys::{self, Latch};
+
+const SOCKET: &str = "dispatcher.sock";
+/// How often a dispatcher that could not make its socket looks for pages instead.
+const BLIND_INTERVAL: Duration = Duration::from_millis(200);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notice {
+    Page(PageId),
+    Everything,
+}
+
+impl Notice {
+    fn bytes(self) -> [u8; 8] {
+        match self {
+            Notice::Page(id) => id.0.to_ne_bytes(),
+            Notice::Everything => [0; 8],
+        }
+    }
+
+    /// Blocks until the next notice. `None` when the dispatcher has gone.
+    pub fn read(mut stream: &UnixStream) -> Option<Notice> {
+        let mut bytes = [0; 8];
+        stream.read_exact(&mut bytes).ok()?;
+        Some(match i64::from_ne_bytes(bytes) {
+            0 => Notice::Everything,
+            id => Notice::Page(PageId(id)),
+        })
+    }
+}
+
+/// Calls `with` on the socket's path, or on a short way to it: a socket address holds about a
+/// hundred bytes.
+fn at_socket<T>(directory: &Path, with: fn(PathBuf) -> io::Result<T>) -> io::Result<T> {
+    match with(directory.join(SOCKET)) {
+        Err(error) if error.kind() == ErrorKind::InvalidInput => {
+            let directory = File::open(directory)?;
+            with(format!("/proc/self/fd/{}/{SOCKET}", directory.as_raw_fd()).into())
+        }
+        result => result,
+    }
+}
+
+/// Connects to the dispatcher, which wakes it.
+pub fn knock(directory: &Path) -> io::Result<UnixStream> {
+    at_socket(directory, UnixStream::connect)
+}
+
+/// Sends without ever waiting. False unless all of it went.
+pub fn post(stream: &UnixStream, bytes: &[u8]) -> bool {
+    rustix::net::send(stream, bytes, rustix::net::SendFlags::DONTWAIT) == Ok(bytes.len())
+}
+
+/// The dispatcher's side. Only the holder of the lock may open it.
+pub struct Door {
+    listener: Option<(UnixListener, Latch)>,
+    followers: Mutex<Vec<Arc<UnixStream>>>,
+}
+
+impl Door {
+    pub fn open(directory: &Path) -> Door {
+        let path = directory.join(SOCKET);
+        let _ = fs::remove_file(&path);
+        let listener = at_socket(directory, UnixListener::bind).and_then(|listener| {
+            fs::set_permissions(&path, Permissions::from_mode(0o600))?;
+            listener.set_nonblocking(true)?;
+            Ok((listener, Latch::new()?))
+        });
+        let complain =
+            |error: &io::Error| log::warn!("no-socket file={path:?} cause={:?}", sys::cause(error));
+        Door { listener: listener.inspect_err(complain).ok(), followers: Mutex::default() }
+    }
+
+    pub fn patience(&self) -> Option<Duration> {
+        self.listener.is_none().then_some(BLIND_INTERVAL)
+    }
+
+    /// A follower too slow to take a notice is cut off. It will come back and look at everything.
+    pub fn announce(&self, notice: Notice) {
+        for follower in sys::lock(&self.followers).iter().filter(|f| !post(f, &notice.bytes())) {
+            let _ = follower.shutdown(Shutdown::Both);
+        }
+    }
+
+    /// Lets followers in, and calls `wake` for them, until the door is shut.
+    pub fn keep(&self, wake: impl Fn()) {
+        let Some((listener, shut)) = &self.listener else { return };
+        while !shut.is_set() {
+            let followers = sys::lock(&self.followers).clone();
+            let mut fds =
+                vec![PollFd::new(listener, PollFlags::IN), PollFd::new(shut, PollFlags::IN)];
+            fds.extend(followers.iter().map(|follower| PollFd::new(follower, PollFlags::IN)));
+            let polled = sys::poll(&mut fds, None);
+
+            let spoke = followers.iter().zip(&fds[2..]).filter(|(_, fd)| !fd.revents().is_empty());
+            for (follower, _) in spoke {
+                if !matches!(sys::read_now(&mut &**follower, &mut [0; 256]), Ok(None | Some(1..))) {
+                    sys::lock(&self.followers).retain(|other| !Arc::ptr_eq(other, follower));
+                }
+            }
+            let admitted = polled.and_then(|()| self.admit(listener));
+            wake();
+            if admitted.is_err_and(|error| error.kind() != ErrorKind::WouldBlock) {
+                std::thread::sleep(BLIND_INTERVAL); // out of descriptors
+            }
+        }
+    }
+
+    fn admit(&self, listener: &UnixListener) -> io::Result<()> {
+        let (follower, _) = listener.accept()?;
+        follower.set_nonblocking(true)?;
+        let mut followers = sys::lock(&self.followers);
+        // It has missed whatever was announced while it stood outside.
+        post(&follower, &Notice::Everything.bytes());
+        followers.push(Arc::new(follower));
+        Ok(())
+    }
+
+    pub fn shut(&self) {
+        if let Some((_, shut)) = &self.listener {
+            shut.set();
+        }
+    }
+}

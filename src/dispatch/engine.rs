@@ -1,0 +1,217 @@
+//! One turn of the dispatcher: take in news from the calls, run the timers, ask the policy, claim
+//! pages. A turn is one transaction, and its actions are carried out only after the commit.
+//! It is given the time and touches nothing but the store, so it runs on simulated time too.
+
+use std::time::Duration;
+
+use log::Level;
+
+use super::desk::Desk;
+use super::policy::{self, CallId, Demand, Policy, Setback, Step};
+use crate::carrier::{Blame, Fault, Job, Verdict};
+use crate::config::{Carrier, Config, Line};
+use crate::page::{PageId, Time};
+use crate::store::{Result, Tx};
+
+/// How much of a carrier's queue the policy sees.
+const WINDOW: u32 = 64;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Now {
+    pub wall: Time,
+    /// Since the dispatcher started, by a clock that does not step.
+    pub uptime: Duration,
+}
+
+/// A call reports `Connected`, then an answer for each job, and always `Closed` at the end.
+#[derive(Debug)]
+pub enum News {
+    Connected(CallId),
+    Answered(CallId, Box<Job>, Verdict),
+    Failed(CallId, Option<Box<Job>>, Fault),
+    /// With the terminal's words and the call's pages, if it ended in a late rejection.
+    Closed(CallId, Option<(String, Vec<PageId>)>),
+    Reconfigured,
+    /// Finish what is on the lines, and start nothing more.
+    Stopping,
+}
+
+#[derive(Debug)]
+pub enum Action {
+    Dial(CallId, Box<Carrier>, Option<Line>),
+    Send(CallId, Box<Job>),
+    HangUp(CallId),
+}
+
+#[derive(Debug, Default)]
+pub struct Turn {
+    pub actions: Vec<Action>,
+    /// Pages whose senders should look again.
+    pub changed: Vec<PageId>,
+    /// When to take another turn, if no news comes first.
+    pub again: Option<Duration>,
+    /// Nothing is queued, and no call is up.
+    pub idle: bool,
+}
+
+/// Cheap to clone, so that a turn whose commit fails can be taken again from the same start.
+#[derive(Clone, Debug, Default)]
+pub struct Engine {
+    policy: Policy,
+    recovered: bool,
+    stopping: bool,
+}
+
+impl Engine {
+    pub fn turn(&mut self, tx: &Tx<'_>, config: &Config, news: &[News], now: Now) -> Result<Turn> {
+        let desk = Desk { tx, config, now: now.wall };
+        if !std::mem::replace(&mut self.recovered, true) {
+            desk.recover()?;
+        }
+        for item in news {
+            self.hear(&desk, item, now.uptime)?;
+        }
+        let mut again = desk.run_timers()?;
+
+        let demands = if self.stopping { Vec::new() } else { self.demands(&desk)? };
+        let steps = if self.stopping {
+            self.policy.wind_down()
+        } else {
+            self.policy.plan(config, &demands, now.uptime)
+        };
+        let mut actions = Vec::new();
+        for step in steps {
+            match self.take(&desk, step, now.uptime)? {
+                Some(action) => actions.push(action),
+                None => again = Some(Duration::ZERO),
+            }
+        }
+        let again =
+            again.into_iter().chain(self.policy.patience(config, &demands, now.uptime)).min();
+        let idle = !self.policy.has_calls() && (self.stopping || !tx.has_work()?);
+        Ok(Turn { actions, changed: tx.awaited(), again, idle })
+    }
+
+    fn demands<'a>(&self, desk: &Desk<'a>) -> Result<Vec<Demand<'a>>> {
+        let mut demands = Vec::new();
+        for carrier in &desk.config.carriers {
+            let health = desk.tx.health(&carrier.name)?;
+            let backoff = health.backoff(desk.now);
+            let out_of_play = !backoff.is_zero() && self.policy.live_calls(&carrier.name) == 0;
+            let window = if out_of_play { 1 } else { WINDOW };
+            let pages = desk.tx.candidates(&carrier.name, desk.now, window)?;
+            if !pages.is_empty() {
+                demands.push(Demand { carrier, pages, backoff, pace: health.pace });
+            }
+        }
+        Ok(demands)
+    }
+
+    fn take(
+        &mut self,
+        desk: &Desk<'_>,
+        step: Step<'_>,
+        uptime: Duration,
+    ) -> Result<Option<Action>> {
+        Ok(match step {
+            Step::Dial(call, carrier, line) => {
+                Some(Action::Dial(call, carrier.clone().into(), line.cloned()))
+            }
+            Step::HangUp(call) => Some(Action::HangUp(call)),
+            Step::Send(call, carrier, page) => {
+                let job = desk.claim(carrier, page)?;
+                if job.is_none() {
+                    self.policy.released(call, uptime);
+                }
+                job.map(|job| Action::Send(call, job.into()))
+            }
+        })
+    }
+
+    fn hear(&mut self, desk: &Desk<'_>, news: &News, uptime: Duration) -> Result<()> {
+        let carrier_of =
+            |call: &CallId| self.policy.carrier_of(*call).unwrap_or_default().to_owned();
+        match news {
+            News::Connected(call) => {
+                let name = carrier_of(call);
+                self.policy.connected(*call, uptime);
+                desk.tx.log(Level::Info, format!("call={} connected carrier={name}", call.0));
+                desk.tx.change_health(&name, |health| {
+                    (health.trouble, health.reached_at) = (None, Some(desk.now));
+                })
+            }
+            News::Answered(call, job, verdict) => {
+                let name = carrier_of(call);
+                let pace = self.policy.answered(*call, job.text.len() as u32, uptime);
+                desk.tx.change_health(&name, |health| {
+                    health.pace = health.pace.blend(pace);
+                    health.streak = 0;
+                })?;
+                desk.settle(job, verdict)
+            }
+            News::Failed(call, job, fault) => {
+                let name = carrier_of(call);
+                self.fail(desk, *call, &name, job.as_deref(), fault, uptime)
+            }
+            News::Closed(call, rejection) => {
+                self.policy.closed(*call);
+                rejection.as_ref().map_or(Ok(()), |(words, pages)| desk.doubt(pages, words))
+            }
+            News::Reconfigured => {
+                self.policy.reconfigured();
+                let mut carriers = desk.config.carriers.iter();
+                carriers.try_for_each(|carrier| desk.tx.hasten(&carrier.name, carrier.retry))
+            }
+            News::Stopping => {
+                self.stopping = true;
+                Ok(())
+            }
+        }
+    }
+
+    fn fail(
+        &mut self,
+        desk: &Desk<'_>,
+        call: CallId,
+        name: &str,
+        job: Option<&Job>,
+        fault: &Fault,
+        uptime: Duration,
+    ) -> Result<()> {
+        let Some(carrier) = desk.config.carrier(name).filter(|_| !self.stopping) else {
+            self.policy.abandoned(call);
+            return job.map_or(Ok(()), |job| desk.hand_back(job, fault, Setback::None));
+        };
+        let setback = self.policy.failed(call, carrier, fault.blame, uptime);
+        let cause = Some(fault.cause.clone());
+        if fault.blame == Blame::Locked {
+            // This comes several times a second for as long as the lock is there.
+            if self.policy.live_calls(name) == 0 && desk.tx.health(name)?.trouble.is_none() {
+                desk.tx
+                    .log(Level::Info, format!("call={} waiting cause={:?}", call.0, fault.cause));
+                desk.tx.change_health(name, |health| health.trouble = cause)?;
+            }
+            return Ok(());
+        }
+        desk.tx.log(
+            Level::Warn,
+            format!("call={} ended carrier={name} cause={:?}", call.0, fault.cause),
+        );
+        if setback != Setback::None {
+            desk.tx.change_health(name, |health| {
+                health.streak = health.streak.saturating_add(1);
+                let failures = if fault.blame == Blame::Logon { u32::MAX } else { health.streak };
+                health.failed_at = desk.now;
+                health.retry_at = desk.now + policy::backoff(carrier.retry, failures);
+                if setback == Setback::Total {
+                    health.trouble = cause;
+                }
+            })?;
+        }
+        match job {
+            Some(job) => desk.hand_back(job, fault, setback),
+            None if setback == Setback::Total => desk.charge_queue(carrier, fault),
+            None => Ok(()),
+        }
+    }
+}

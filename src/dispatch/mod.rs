@@ -1,0 +1,174 @@
+//! Gets pages from the queue to the carriers, and verdicts back to the senders.
+//!
+//! The database is the queue. Of all the processes that share it, the one that holds the lock runs
+//! the dispatcher. [`Queue`] is the same to its users whichever process that is.
+
+mod attend;
+mod call;
+mod desk;
+mod dispatcher;
+mod door;
+mod engine;
+mod policy;
+mod sender;
+mod timers;
+mod waiters;
+
+use std::net::Shutdown;
+use std::os::unix::net::UnixStream;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+pub use desk::Desk;
+pub use engine::{Action, Engine, News, Now, Turn};
+pub use policy::CallId;
+pub use sender::{Reason, Stance, Submission};
+
+use crate::config::Live;
+use crate::page::{Entry, PageId, Time};
+use crate::store::{Error, Result, Store};
+use crate::sys::{self, Latch};
+use door::Notice;
+use waiters::Waiters;
+
+/// How long past its deadline a sender waits for the verdict on a page that is on the line.
+/// With the default `send-timeout` this ends before common clients give up, at 120 s.
+const VERDICT_GRACE: Duration = Duration::from_secs(8);
+
+pub fn wall_clock() -> Time {
+    jiff::Timestamp::now().into()
+}
+
+pub struct Queue {
+    pub config: Live,
+    pub store: Store,
+    /// Set when the process has been told to stop.
+    pub stop: Latch,
+    directory: PathBuf,
+    waiters: Waiters,
+    /// To this process's dispatcher, and to another's.
+    wakes: (Sender<()>, Receiver<()>),
+    holder: Mutex<Option<Arc<UnixStream>>>,
+    attendant: Mutex<Option<JoinHandle<()>>>,
+    leaving: AtomicBool,
+}
+
+impl Queue {
+    /// Opens the queue. Nothing is dispatched for this process until it calls `attend`.
+    pub fn open(config: Live) -> Result<Arc<Queue>> {
+        let directory = config.current().server.state_dir.clone();
+        Ok(Arc::new(Queue {
+            store: Store::open(&directory)?,
+            stop: Latch::new().map_err(|error| Error::Other(sys::cause(&error)))?,
+            config,
+            directory,
+            waiters: Waiters::default(),
+            wakes: bounded(1),
+            holder: Mutex::default(),
+            attendant: Mutex::default(),
+            leaving: AtomicBool::new(false),
+        }))
+    }
+
+    /// From now on this process dispatches, whenever no other does.
+    pub fn attend(self: &Arc<Queue>) -> Result<()> {
+        let failed =
+            |error| Error::Other(format!("{}: {}", self.directory.display(), sys::cause(&error)));
+        let (queue, lock) = (self.clone(), attend::lock_file(&self.directory).map_err(failed)?);
+        let thread = thread::Builder::new().name("dispatcher".into());
+        let attendant = thread.spawn(move || attend::run(&queue, &lock)).map_err(failed)?;
+        *sys::lock(&self.attendant) = Some(attendant);
+        Ok(())
+    }
+
+    /// Returns once nothing is left to do, another process is doing it, or a stop is complete.
+    pub fn leave(&self) {
+        self.leaving.store(true, Ordering::SeqCst);
+        self.interrupt();
+        let attendant = sys::lock(&self.attendant).take();
+        let _ = attendant.map(JoinHandle::join);
+        self.store.tidy();
+    }
+
+    /// Ends every wait in the process, and lets the pages that are on a line finish.
+    pub fn shut_down(&self) {
+        self.stop.set();
+        self.interrupt();
+        self.waiters.notify(Notice::Everything);
+    }
+
+    fn interrupt(&self) {
+        self.wake();
+        if let Some(holder) = &*sys::lock(&self.holder) {
+            let _ = holder.shutdown(Shutdown::Both);
+        }
+    }
+
+    /// Has the dispatcher look at the queue.
+    pub fn wake(&self) {
+        let _ = self.wakes.0.try_send(());
+        if let Some(holder) = &*sys::lock(&self.holder) {
+            door::post(holder, b"!");
+        }
+    }
+
+    fn is_leaving(&self) -> bool {
+        self.leaving.load(Ordering::SeqCst)
+    }
+
+    fn has_work(&self) -> bool {
+        self.store.read(|tx| tx.has_work()).unwrap_or(false)
+    }
+
+    /// Changes the queue in one transaction, and wakes the dispatcher.
+    pub fn change<T>(&self, work: impl Fn(&Desk<'_>) -> Result<T>) -> Result<T> {
+        let config = self.config.current();
+        let done = self.store.write(|tx| work(&Desk { tx, config: &config, now: wall_clock() }))?;
+        self.wake();
+        Ok(done)
+    }
+
+    /// Waits until none of the pages is awaited any more: each is final, or has become a stored page.
+    /// `gone` says whether the sender is known to have gone.
+    pub fn await_verdicts(
+        &self,
+        mut entries: Vec<Entry>,
+        gone: impl Fn() -> bool,
+    ) -> Result<Vec<Entry>> {
+        let settled = |entries: &[Entry]| !entries.iter().any(|entry| entry.progress.is_awaited());
+        if settled(&entries) {
+            return Ok(entries);
+        }
+        let ids: Vec<PageId> = entries.iter().map(|entry| entry.id).collect();
+        let watch = self.waiters.watch(&ids);
+        let mut deadline = Instant::now() + self.config.current().server.send_timeout;
+        loop {
+            let now = Instant::now();
+            let reason = if self.stop.is_set() { Reason::Shutdown } else { Reason::Timeout };
+            if reason == Reason::Shutdown {
+                deadline = deadline.min(now);
+            }
+            let (stance, until) = match now.checked_duration_since(deadline) {
+                _ if gone() => (Stance::Gone, deadline),
+                None => (Stance::Waiting, deadline),
+                Some(late) if late < VERDICT_GRACE => {
+                    (Stance::Leaving(reason), deadline + VERDICT_GRACE)
+                }
+                Some(_) => (Stance::Left(reason), now),
+            };
+            entries = self.store.read(|tx| ids.iter().map(|id| tx.page(*id)).collect())?;
+            if entries.iter().any(|entry| stance.concerns(entry)) {
+                entries = self.change(|desk| desk.review(&ids, stance))?;
+            }
+            if settled(&entries) {
+                return Ok(entries);
+            }
+            let _ = watch.bell.recv_deadline(until);
+        }
+    }
+}

@@ -1,0 +1,421 @@
+//! Who goes where: which carrier gets which line, which page goes next, and when a call ends.
+//! Pure: it is told the demand and the time since start, and answers with steps.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::carrier::Blame;
+use crate::config::{Carrier, Config, Line};
+use crate::page::{Level, PageId};
+use crate::store::{Candidate, Pace};
+
+pub const MAX_BACKOFF: Duration = Duration::from_secs(5 * 60);
+/// How often a line that another program has locked is tried.
+const LOCK_RETRY: Duration = Duration::from_millis(250);
+/// In the wait for a line, a level 0 page counts as having waited this much longer.
+const HEAD_START: Duration = Duration::from_secs(30);
+/// A call keeps a line that another carrier wants for three dials' time, within these bounds.
+const TURN: (Duration, Duration) = (Duration::from_secs(3), Duration::from_secs(30));
+/// What goes over the line for a page besides its text: ID, framing and verdict.
+const PAGE_OVERHEAD: u32 = 35;
+
+/// The delay after `failures` failures in a row.
+pub fn backoff(first: Duration, failures: u32) -> Duration {
+    let doubled = first.saturating_mul(1 << failures.saturating_sub(1).min(20));
+    doubled.min(MAX_BACKOFF.max(first))
+}
+
+/// What a page of `length` characters puts on the line.
+fn bytes(length: u32) -> u32 {
+    length.saturating_add(PAGE_OVERHEAD)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct CallId(pub u64);
+
+/// A carrier that has pages queued.
+pub struct Demand<'a> {
+    pub carrier: &'a Carrier,
+    /// The head of its queue, in order.
+    pub pages: Vec<Candidate>,
+    /// How long before it may be called again.
+    pub backoff: Duration,
+    pub pace: Pace,
+}
+
+impl Demand<'_> {
+    fn is_urgent(&self) -> bool {
+        self.pages.first().is_some_and(|page| page.level == Level::PRIORITY)
+    }
+
+    fn head_start(&self) -> Duration {
+        if self.is_urgent() { HEAD_START } else { Duration::ZERO }
+    }
+
+    /// How long the queue would take on one line that is already up.
+    fn backlog(&self) -> Duration {
+        let rules = &self.carrier.rules;
+        let longest = u32::try_from(rules.max_length * rules.max_parts).unwrap_or(u32::MAX);
+        let total: u32 = self.pages.iter().map(|page| bytes(page.length.min(longest))).sum();
+        let redials = self.pages.len().saturating_sub(1) as u32 / self.carrier.pages_per_call;
+        self.pace.byte * total + self.pace.dial * redials
+    }
+}
+
+pub enum Step<'a> {
+    Dial(CallId, &'a Carrier, Option<&'a Line>),
+    /// Send this page, or whatever is older in its lane.
+    Send(CallId, &'a Carrier, PageId),
+    HangUp(CallId),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Phase {
+    Dialling,
+    Idle,
+    /// To this address, which no other call may be given meanwhile.
+    Sending(String),
+    Closing,
+}
+
+#[derive(Clone, Debug)]
+struct Call {
+    carrier: String,
+    device: Option<PathBuf>,
+    phase: Phase,
+    /// When the phase began, when the call was dialled, and when it came up.
+    since: Duration,
+    dialled: Duration,
+    up: Duration,
+    verdicts: u32,
+    /// Made under a configuration that has since been replaced.
+    outdated: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Device {
+    failures: u32,
+    /// It failed in a way that was its own fault, and is passed over until then.
+    resting_until: Duration,
+    locked_until: Duration,
+}
+
+/// What a failed call comes to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Setback {
+    /// Nothing: it had been getting pages through, or there is another line to try.
+    None,
+    /// The carrier backs off, but another of its calls is still going.
+    Partial,
+    /// The carrier is out of reach, which costs its pages an attempt.
+    Total,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Policy {
+    calls: BTreeMap<CallId, Call>,
+    devices: BTreeMap<PathBuf, Device>,
+    /// Since when each carrier with pages and no call has wanted a line.
+    wanting: BTreeMap<String, Duration>,
+    dialled: u64,
+}
+
+/// News from the calls.
+impl Policy {
+    pub fn carrier_of(&self, id: CallId) -> Option<&str> {
+        self.calls.get(&id).map(|call| &*call.carrier)
+    }
+
+    pub fn connected(&mut self, id: CallId, now: Duration) {
+        let Some(call) = self.calls.get_mut(&id) else { return };
+        call.up = now;
+        if let Some(device) = &call.device {
+            self.devices.remove(device);
+        }
+        self.released(id, now);
+    }
+
+    /// Returns the pace of the call, going by this job of `length` characters.
+    pub fn answered(&mut self, id: CallId, length: u32, now: Duration) -> Pace {
+        let Some(call) = self.calls.get_mut(&id) else { return Pace::default() };
+        call.verdicts += 1;
+        let pace = Pace { dial: call.up - call.dialled, byte: (now - call.since) / bytes(length) };
+        self.released(id, now);
+        pace
+    }
+
+    /// The call is free for a page.
+    pub fn released(&mut self, id: CallId, now: Duration) {
+        self.enter(id, Phase::Idle, now);
+    }
+
+    pub fn failed(
+        &mut self,
+        id: CallId,
+        carrier: &Carrier,
+        blame: Blame,
+        now: Duration,
+    ) -> Setback {
+        let Some(call) = self.calls.get_mut(&id) else { return Setback::None };
+        call.phase = Phase::Closing;
+        if call.verdicts > 0 {
+            return Setback::None;
+        }
+        if let Some(device) = call.device.clone() {
+            let device = self.devices.entry(device).or_default();
+            match blame {
+                Blame::Locked => device.locked_until = now + LOCK_RETRY,
+                // Even for BUSY the next dial goes by another modem, in case this one's line is bad.
+                Blame::Carrier | Blame::Logon => device.failures += 1,
+                Blame::Line => {
+                    device.failures += 1;
+                    device.resting_until = now + backoff(carrier.retry, device.failures);
+                }
+            }
+        }
+        match blame {
+            Blame::Locked => Setback::None,
+            Blame::Line if !self.all_resting(carrier, now) => Setback::None,
+            _ if self.live_calls(&carrier.name) > 0 => Setback::Partial,
+            _ => Setback::Total,
+        }
+    }
+
+    /// For a call that failed after its carrier was taken out of the configuration.
+    pub fn abandoned(&mut self, id: CallId) {
+        self.calls.entry(id).and_modify(|call| call.phase = Phase::Closing);
+    }
+
+    pub fn closed(&mut self, id: CallId) {
+        self.calls.remove(&id);
+    }
+
+    pub fn reconfigured(&mut self) {
+        self.calls.values_mut().for_each(|call| call.outdated = true);
+        self.devices.clear();
+    }
+
+    pub fn has_calls(&self) -> bool {
+        !self.calls.is_empty()
+    }
+
+    pub fn live_calls(&self, carrier: &str) -> usize {
+        self.calls_to(carrier).filter(|call| call.phase != Phase::Closing).count()
+    }
+}
+
+/// Decisions.
+impl Policy {
+    pub fn plan<'a>(
+        &mut self,
+        config: &Config,
+        demands: &[Demand<'a>],
+        now: Duration,
+    ) -> Vec<Step<'a>> {
+        let mut steps = Vec::new();
+        self.end_spent_calls(config, &mut steps);
+        self.find_lines(demands, now, &mut steps);
+        for id in self.idle_calls() {
+            let call = &self.calls[&id];
+            let linger = config.carrier(&call.carrier).map_or(Duration::ZERO, |c| c.linger);
+            if let Some((demand, page)) = self.next_page(call, demands) {
+                self.enter(id, Phase::Sending(page.address.clone()), now);
+                steps.push(Step::Send(id, demand.carrier, page.id));
+            } else if now >= call.since + linger {
+                steps.push(self.hang_up(id));
+            }
+        }
+        for demand in demands {
+            while self.wants_another_call(demand)
+                && let Some(step) = self.dial(demand.carrier, now)
+            {
+                steps.push(step);
+            }
+        }
+        steps
+    }
+
+    /// Ends every call that is between pages, and starts nothing.
+    pub fn wind_down(&mut self) -> Vec<Step<'static>> {
+        self.idle_calls().into_iter().map(|id| self.hang_up(id)).collect()
+    }
+
+    /// How long until `plan` could decide otherwise, if no news comes first.
+    pub fn patience(
+        &self,
+        config: &Config,
+        demands: &[Demand<'_>],
+        now: Duration,
+    ) -> Option<Duration> {
+        let idle = self.calls.values().filter(|call| call.phase == Phase::Idle);
+        let lingers =
+            idle.filter_map(|call| Some(call.since + config.carrier(&call.carrier)?.linger));
+        let backoffs = demands.iter().map(|demand| now + demand.backoff);
+        let lines = demands.iter().flat_map(|demand| &demand.carrier.lines);
+        let devices = lines.filter_map(|line| self.devices.get(&line.device));
+        let rests = devices.flat_map(|device| [device.resting_until, device.locked_until]);
+        lingers.chain(backoffs).chain(rests).filter(|at| *at > now).min().map(|at| at - now)
+    }
+
+    fn end_spent_calls(&mut self, config: &Config, steps: &mut Vec<Step<'_>>) {
+        for id in self.idle_calls() {
+            let call = &self.calls[&id];
+            let limit = config.carrier(&call.carrier).map_or(0, |carrier| carrier.pages_per_call);
+            if call.outdated || call.verdicts >= limit {
+                steps.push(self.hang_up(id));
+            }
+        }
+    }
+
+    /// Gives a line to each carrier that has none, longest wait first, ending a call if need be.
+    fn find_lines<'a>(&mut self, demands: &[Demand<'a>], now: Duration, steps: &mut Vec<Step<'a>>) {
+        let mut waits: Vec<(Duration, &Demand<'a>)> = Vec::new();
+        let earlier = std::mem::take(&mut self.wanting);
+        for demand in demands {
+            let name = &demand.carrier.name;
+            if demand.backoff.is_zero() && self.live_calls(name) == 0 {
+                let since = earlier.get(name).copied().unwrap_or(now);
+                self.wanting.insert(name.clone(), since);
+                waits.push((now - since + demand.head_start(), demand));
+            }
+        }
+        waits.sort_by_key(|(waited, _)| std::cmp::Reverse(*waited));
+
+        let mut promised: BTreeSet<CallId> = BTreeSet::new();
+        for (waited, demand) in waits {
+            if let Some(step) = self.dial(demand.carrier, now) {
+                steps.push(step);
+                continue;
+            }
+            let usable = |call: &Call| {
+                let mut lines = self.usable_lines(demand.carrier, now);
+                lines.any(|line| call.device.as_ref() == Some(&line.device))
+            };
+            let rivals =
+                self.calls.iter().filter(|(id, call)| !promised.contains(id) && usable(call));
+            let leaving =
+                rivals.filter(|(_, call)| self.gives_way(call, demand, waited, demands, now));
+            let Some((&id, call)) = leaving.min_by_key(|(_, call)| call.phase != Phase::Closing)
+            else {
+                continue;
+            };
+            promised.insert(id);
+            if call.phase != Phase::Closing {
+                steps.push(self.hang_up(id));
+            }
+        }
+    }
+
+    fn gives_way(
+        &self,
+        call: &Call,
+        to: &Demand<'_>,
+        waited: Duration,
+        demands: &[Demand<'_>],
+        now: Duration,
+    ) -> bool {
+        if call.phase != Phase::Idle {
+            return call.phase == Phase::Closing;
+        }
+        let Some((own, _)) = self.next_page(call, demands) else { return true };
+        let had_its_turn = now - call.up >= (3 * own.pace.dial).clamp(TURN.0, TURN.1);
+        // Unless the other would win the line, to hang up would only buy a redial.
+        let outranked = waited > own.head_start();
+        let must_go = outranked && (had_its_turn || (to.is_urgent() && !own.is_urgent()));
+        call.verdicts > 0 && (must_go || self.live_calls(&call.carrier) > 1)
+    }
+
+    fn next_page<'d, 'a>(
+        &self,
+        call: &Call,
+        demands: &'d [Demand<'a>],
+    ) -> Option<(&'d Demand<'a>, &'d Candidate)> {
+        let demand = demands.iter().find(|demand| demand.carrier.name == call.carrier)?;
+        Some((demand, self.sendable(demand).next()?))
+    }
+
+    fn sendable<'d>(&self, demand: &'d Demand<'_>) -> impl Iterator<Item = &'d Candidate> {
+        demand.pages.iter().filter(|page| {
+            let mut calls = self.calls_to(&demand.carrier.name);
+            !calls.any(|call| matches!(&call.phase, Phase::Sending(to) if *to == page.address))
+        })
+    }
+
+    /// A further call costs money, so it must have pagers of its own and time to be of use.
+    fn wants_another_call(&self, demand: &Demand<'_>) -> bool {
+        let name = &demand.carrier.name;
+        let calls = self.live_calls(name);
+        if calls == 0 || calls >= demand.carrier.max_calls || !demand.backoff.is_zero() {
+            return false;
+        }
+        let dialling = self.calls_to(name).filter(|call| call.phase == Phase::Dialling).count();
+        let pagers: BTreeSet<&str> = self.sendable(demand).map(|page| &*page.address).collect();
+        pagers.len() > dialling && demand.backlog() > demand.pace.dial * calls as u32
+    }
+
+    fn dial<'a>(&mut self, carrier: &'a Carrier, now: Duration) -> Option<Step<'a>> {
+        if self.calls_to(&carrier.name).count() >= carrier.max_calls {
+            return None;
+        }
+        let in_use =
+            |line: &Line| self.calls.values().any(|c| c.device.as_ref() == Some(&line.device));
+        let free = self.usable_lines(carrier, now).filter(|line| !in_use(line));
+        let line = free.min_by_key(|line| self.device(&line.device).failures);
+        if line.is_none() && !carrier.lines.is_empty() {
+            return None;
+        }
+        self.dialled += 1;
+        self.wanting.remove(&carrier.name);
+        let call = Call {
+            carrier: carrier.name.clone(),
+            device: line.map(|line| line.device.clone()),
+            phase: Phase::Dialling,
+            since: now,
+            dialled: now,
+            up: now,
+            verdicts: 0,
+            outdated: false,
+        };
+        self.calls.insert(CallId(self.dialled), call);
+        Some(Step::Dial(CallId(self.dialled), carrier, line))
+    }
+
+    /// A resting line is passed over, unless they all are: then the carrier's backoff sets the pace.
+    fn usable_lines<'a>(
+        &self,
+        carrier: &'a Carrier,
+        now: Duration,
+    ) -> impl Iterator<Item = &'a Line> {
+        let desperate = self.all_resting(carrier, now);
+        carrier.lines.iter().filter(move |line| {
+            let device = self.device(&line.device);
+            device.locked_until <= now && (desperate || device.resting_until <= now)
+        })
+    }
+
+    fn all_resting(&self, carrier: &Carrier, now: Duration) -> bool {
+        carrier.lines.iter().all(|line| self.device(&line.device).resting_until > now)
+    }
+
+    fn device(&self, path: &Path) -> Device {
+        self.devices.get(path).cloned().unwrap_or_default()
+    }
+
+    fn calls_to(&self, carrier: &str) -> impl Iterator<Item = &Call> {
+        self.calls.values().filter(move |call| call.carrier == carrier)
+    }
+
+    fn idle_calls(&self) -> Vec<CallId> {
+        self.calls.iter().filter(|(_, call)| call.phase == Phase::Idle).map(|(id, _)| *id).collect()
+    }
+
+    fn enter(&mut self, id: CallId, phase: Phase, now: Duration) {
+        self.calls.entry(id).and_modify(|call| (call.phase, call.since) = (phase, now));
+    }
+
+    fn hang_up(&mut self, id: CallId) -> Step<'static> {
+        self.abandoned(id);
+        Step::HangUp(id)
+    }
+}

@@ -1,0 +1,52 @@
+//! What becomes of a page by the passing of time alone.
+
+use std::time::Duration;
+
+use super::desk::Desk;
+use crate::page::{Entry, State};
+use crate::store::{Result, Timer};
+
+/// The most pages that one timer moves in a turn, so that the lines are never kept waiting.
+const BATCH: u32 = 200;
+
+impl Desk<'_> {
+    /// Returns how long until there is more to do.
+    pub fn run_timers(&self) -> Result<Option<Duration>> {
+        let mut more = false;
+        for timer in [Timer::Expiry, Timer::Held, Timer::Deferred] {
+            let entries = self.tx.overdue(timer, self.now, BATCH)?;
+            more |= entries.len() == BATCH as usize;
+            for mut entry in entries {
+                match timer {
+                    Timer::Expiry => self.expire(&mut entry)?,
+                    Timer::Held | Timer::Deferred => self.requeue(&mut entry)?,
+                }
+            }
+        }
+        let next = if more { Some(self.now) } else { self.tx.next_timer(self.now)? };
+        Ok(next.map(|at| at.since(self.now)))
+    }
+
+    fn expire(&self, entry: &mut Entry) -> Result<()> {
+        let (state, what) = match entry.progress.deadline {
+            Some(_) => (State::Failed, "timed out"),
+            None => (State::Expired, "expired"),
+        };
+        let detail = self.explain(entry, what)?;
+        self.tx.finish(entry, state, &detail, self.now)
+    }
+
+    /// `what` happened to the page, followed by what had been holding it up.
+    pub fn explain(&self, entry: &Entry, what: &str) -> Result<String> {
+        let name = &entry.progress.route.carrier;
+        let cause = match self.config.carrier(name) {
+            None => Some(format!("carrier {name} is no longer configured")),
+            Some(_) if !entry.progress.detail.is_empty() => Some(entry.progress.detail.clone()),
+            Some(_) => self.tx.health(name)?.trouble,
+        };
+        Ok(cause.map_or_else(
+            || format!("{what} waiting for {name}"),
+            |cause| format!("{what}: {cause}"),
+        ))
+    }
+}
