@@ -5,6 +5,10 @@
 
 #![doc(hidden)]
 
+pub mod cli;
+
+pub mod server;
+
 pub mod dispatch;
 
 pub mod carrier;
@@ -18,5 +22,7 @@ pub mod snpp;
 pub mod tap;
 
 pub mod page;
+
+pub mod sim;
 
 pub mod sys;

@@ -1,0 +1,127 @@
+//! The command line: one table of commands, and a file for each.
+
+mod check;
+mod demo;
+mod serve;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use getopts::{Matches, Options, ParsingStyle};
+use log::LevelFilter;
+
+use crate::config::Config;
+use crate::page::text;
+use crate::sys::{Exit, Failure};
+
+const DEFAULT_FILE: &str = "/etc/snppd.conf";
+
+type Outcome = Result<(), Failure>;
+
+struct Command {
+    /// The name, and then the operands.
+    usage: &'static str,
+    purpose: &'static str,
+    options: fn(&mut Options),
+    operands: std::ops::RangeInclusive<usize>,
+    run: fn(&Invocation) -> Outcome,
+}
+
+const COMMANDS: &[Command] = &[check::COMMAND];
+
+fn no_options(_: &mut Options) {}
+
+/// What a command was given.
+struct Invocation {
+    file: PathBuf,
+    verbose: bool,
+    matches: Matches,
+}
+
+impl Invocation {
+    fn config(&self) -> Result<Config, Failure> {
+        Config::load(&self.file).map_err(|broken| Exit::Config.because(broken.to_string()))
+    }
+
+    fn log_level(&self, usual: LevelFilter) -> LevelFilter {
+        if self.verbose { LevelFilter::Debug } else { usual }
+    }
+}
+
+pub fn main() -> ExitCode {
+    let arguments: Vec<String> =
+        std::env::args_os().skip(1).map(|word| text::decode(word.as_encoded_bytes())).collect();
+    let Err(failure) = run(&arguments) else { return ExitCode::SUCCESS };
+    // A configuration's errors start with FILE:LINE, which editors can jump to.
+    let lead = if failure.exit == Exit::Config { "" } else { "snppd: " };
+    for line in failure.cause.lines() {
+        let _ = writeln!(io::stderr(), "{lead}{}", text::one_line(line));
+    }
+    ExitCode::from(failure.exit as u8)
+}
+
+fn run(arguments: &[String]) -> Outcome {
+    let mut options = options(serve::options);
+    let before =
+        options.parsing_style(ParsingStyle::StopAtFirstFree).parse(arguments).map_err(usage)?;
+    if before.opt_present("version") {
+        return say(concat!("snppd ", env!("CARGO_PKG_VERSION")));
+    }
+    let Some((name, rest)) = before.free.split_first() else {
+        if before.opt_present("help") {
+            return say(&help());
+        }
+        return serve::run(&invocation(&before, before.clone())?);
+    };
+    let command = COMMANDS.iter().find(|command| text::first_word(command.usage).0 == name);
+    let command = command.ok_or_else(|| usage(format!("unknown command {}", text::quote(name))))?;
+    let after = self::options(command.options).parse(rest).map_err(usage)?;
+    if before.opt_present("help") || after.opt_present("help") {
+        return say(&format!("usage: snppd [-c FILE] [-v] {}", describe(command).trim_start()));
+    }
+    if !command.operands.contains(&after.free.len()) || serve::is_asked_for(&before) {
+        return Err(usage(format!("usage: snppd [-c FILE] [-v] {}", command.usage)));
+    }
+    (command.run)(&invocation(&before, after)?)
+}
+
+/// `-c` and `-v` may stand before a command or after it.
+fn options(own: fn(&mut Options)) -> Options {
+    let mut options = Options::new();
+    options.optopt("c", "config", &format!("the configuration, instead of {DEFAULT_FILE}"), "FILE");
+    options.optflagmulti("v", "verbose", "log what is said on the lines");
+    options.optflag("h", "help", "show this text");
+    own(&mut options);
+    options
+}
+
+fn invocation(before: &Matches, matches: Matches) -> Result<Invocation, Failure> {
+    let file = matches.opt_str("config").or_else(|| before.opt_str("config"));
+    let file = std::path::absolute(file.as_deref().unwrap_or(DEFAULT_FILE)).map_err(usage)?;
+    let verbose = before.opt_present("verbose") || matches.opt_present("verbose");
+    Ok(Invocation { file, verbose, matches })
+}
+
+fn usage(cause: impl ToString) -> Failure {
+    Exit::Usage.because(format!("{}\ntry 'snppd --help'", cause.to_string()))
+}
+
+fn help() -> String {
+    let brief = "usage: snppd [-c FILE] [-v] [COMMAND]\n\n\
+                 A paging gateway. Without a command it serves SNPP in the foreground.";
+    let commands: Vec<String> = COMMANDS.iter().map(describe).collect();
+    format!("{}\nCommands:\n{}", options(serve::options).usage(brief), commands.join("\n"))
+}
+
+fn describe(command: &Command) -> String {
+    let mut own = Options::new();
+    (command.options)(&mut own);
+    let rows = own.usage_with_format(|rows| rows.map(|row| format!("\n    {row}")).collect());
+    format!("    {}\n        {}{}", command.usage, command.purpose, rows)
+}
+
+/// Prints a line. Unlike `println!`, it does not panic when the reader has gone.
+fn say(line: &str) -> Outcome {
+    Ok(writeln!(io::stdout(), "{line}")?)
+}

@@ -1,0 +1,121 @@
+//! Listening sockets, and a thread for each connection.
+
+use std::io::{self, ErrorKind};
+use std::net::{SocketAddr, TcpListener, TcpStream};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread::{self, Scope};
+use std::time::Duration;
+
+use rustix::event::{PollFd, PollFlags};
+use rustix::net::{AddressFamily, SocketType, sockopt};
+use rustix::process::{Resource, getrlimit, setrlimit};
+
+use super::client::Client;
+use super::session;
+use crate::dispatch::Queue;
+use crate::snpp::Reply;
+use crate::sys;
+
+/// Deep enough for a thousand senders at once. The kernel may cap it.
+const BACKLOG: i32 = 4096;
+const STACK: usize = 256 * 1024;
+/// The pause after accept has failed for want of descriptors or memory.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+
+/// Not `TcpListener::bind`: `0.0.0.0` and `[::]` must be able to stand side by side.
+pub fn bind(address: SocketAddr, beside_ipv4: bool) -> io::Result<TcpListener> {
+    let family = if address.is_ipv4() { AddressFamily::INET } else { AddressFamily::INET6 };
+    let socket = rustix::net::socket(family, SocketType::STREAM, None)?;
+    rustix::io::fcntl_setfd(&socket, rustix::io::FdFlags::CLOEXEC)?;
+    sockopt::set_socket_reuseaddr(&socket, true)?;
+    if address.is_ipv6() {
+        let _ = sockopt::set_ipv6_v6only(&socket, beside_ipv4);
+    }
+    rustix::net::bind(&socket, &address)?;
+    adopt(socket.into())
+}
+
+pub fn adopt(listener: TcpListener) -> io::Result<TcpListener> {
+    rustix::net::listen(&listener, BACKLOG)?;
+    listener.set_nonblocking(true)?;
+    Ok(listener)
+}
+
+/// The usual soft limit of 1024 descriptors is just short of the default `max-sessions`.
+pub fn raise_descriptor_limit() {
+    let mut limit = getrlimit(Resource::Nofile);
+    limit.current = limit.current.max(Some(limit.maximum.unwrap_or(u64::MAX).min(65_536)));
+    let _ = setrlimit(Resource::Nofile, limit);
+}
+
+/// Serves until the process stops, and then waits for its sessions.
+pub fn serve(queue: &Queue, listeners: &[TcpListener]) -> io::Result<()> {
+    let sessions = AtomicUsize::new(0);
+    thread::scope(|scope| {
+        let mut fds: Vec<PollFd<'_>> =
+            listeners.iter().map(|l| PollFd::new(l, PollFlags::IN)).collect();
+        fds.push(PollFd::new(&queue.stop, PollFlags::IN));
+        while !queue.stop.is_set() {
+            sys::poll(&mut fds, None)?;
+            for listener in listeners {
+                let admitted = listener
+                    .accept()
+                    .and_then(|(stream, peer)| admit(scope, queue, &sessions, stream, peer));
+                match admitted {
+                    Err(error) if !is_routine(&error) => {
+                        log::error!("accept-failed cause={:?}", sys::cause(&error));
+                        thread::sleep(ACCEPT_PAUSE);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Ok(())
+    })
+}
+
+fn is_routine(error: &io::Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::WouldBlock | ErrorKind::ConnectionAborted | ErrorKind::Interrupted
+    )
+}
+
+/// One of `max-sessions`, given back when dropped.
+struct Seat<'a>(&'a AtomicUsize);
+
+impl Drop for Seat<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(1, Ordering::SeqCst);
+    }
+}
+
+fn admit<'a>(
+    scope: &'a Scope<'a, '_>,
+    queue: &'a Queue,
+    sessions: &'a AtomicUsize,
+    stream: TcpStream,
+    peer: SocketAddr,
+) -> io::Result<()> {
+    let client = Client::connection(stream, peer.ip())?;
+    let (taken, seat) = (sessions.fetch_add(1, Ordering::SeqCst), Seat(sessions));
+    let full = taken >= queue.config.current().server.max_sessions;
+    let full = || full.then(|| Reply::fatal("Too many sessions, try again later"));
+    if let Some(reply) = session::refusal(queue, &client).or_else(full) {
+        turn_away(client, &reply, Duration::ZERO);
+        return Ok(());
+    }
+    let thread = thread::Builder::new().name("session".into()).stack_size(STACK);
+    thread.spawn_scoped(scope, move || {
+        let client = session::serve(queue, client);
+        drop(seat);
+        client.close();
+    })?;
+    Ok(())
+}
+
+pub fn turn_away(mut client: Client, reply: &Reply, linger: Duration) {
+    log::warn!("turned-away from={} why={:?}", client.name(), reply.text);
+    let _ = client.write(&reply.render());
+    client.close_within(linger);
+}

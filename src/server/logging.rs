@@ -1,0 +1,92 @@
+//! One line for each event, to standard error, a file or syslog.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::net::UnixDatagram;
+use std::path::Path;
+use std::sync::Mutex;
+
+use env_logger::fmt::Formatter;
+use env_logger::{Builder, Env, Target};
+use log::{Level, LevelFilter, Record};
+
+use crate::config::Log;
+use crate::page::text;
+use crate::sys;
+
+const SYSLOG_SOCKETS: [&str; 3] = ["/dev/log", "/var/run/log", "/var/run/syslog"];
+const DAEMON_FACILITY: u8 = 3 << 3;
+
+enum Sink {
+    Stderr,
+    File(File),
+    Syslog,
+}
+
+static SINK: Mutex<Sink> = Mutex::new(Sink::Stderr);
+
+/// `level` is overridden by the environment's SNPPD_LOG.
+pub fn start(level: LevelFilter) {
+    let environment = Env::new().filter_or("SNPPD_LOG", level.as_str());
+    let _ = Builder::from_env(environment)
+        .format(format)
+        .target(Target::Pipe(Box::new(Lines)))
+        .try_init();
+}
+
+/// Sends the log to `log` from now on. A file is opened afresh, so that it can be rotated.
+pub fn direct(log: &Log) -> Result<(), String> {
+    let sink = match log {
+        Log::Stderr => Sink::Stderr,
+        Log::Syslog => Sink::Syslog,
+        Log::File(path) => Sink::File(open(path).map_err(|error| {
+            format!("cannot open the log {}: {}", path.display(), sys::cause(&error))
+        })?),
+    };
+    *sys::lock(&SINK) = sink;
+    Ok(())
+}
+
+fn open(path: &Path) -> io::Result<File> {
+    OpenOptions::new().append(true).create(true).mode(0o640).open(path)
+}
+
+fn format(out: &mut Formatter, record: &Record<'_>) -> io::Result<()> {
+    let (pid, message) = (std::process::id(), text::one_line(&record.args().to_string()));
+    if matches!(*sys::lock(&SINK), Sink::Syslog) {
+        let severity = match record.level() {
+            Level::Error => 3,
+            Level::Warn => 4,
+            Level::Info => 6,
+            Level::Debug | Level::Trace => 7,
+        };
+        return write!(out, "<{}>snppd[{pid}]: {message}", DAEMON_FACILITY + severity);
+    }
+    writeln!(out, "{:.3} snppd[{pid}] {:<5} {message}", jiff::Timestamp::now(), record.level())
+}
+
+/// Takes one whole line for each write. A log that cannot be written never holds up a page.
+struct Lines;
+
+impl Write for Lines {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        let _ = match &mut *sys::lock(&SINK) {
+            Sink::Stderr => io::stderr().write_all(line),
+            Sink::File(file) => file.write_all(line),
+            Sink::Syslog => to_syslog(line),
+        };
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn to_syslog(line: &[u8]) -> io::Result<()> {
+    let socket = UnixDatagram::unbound()?;
+    socket.set_write_timeout(Some(std::time::Duration::from_millis(20)))?;
+    let sent = SYSLOG_SOCKETS.iter().any(|path| socket.send_to(line, path).is_ok());
+    if sent { Ok(()) } else { Err(io::ErrorKind::NotConnected.into()) }
+}

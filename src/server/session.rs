@@ -1,0 +1,151 @@
+//! One client's session: read a command, carry it out, send its one reply.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::client::{Client, End};
+use crate::config::Config;
+use crate::dispatch::Queue;
+use crate::page::text;
+use crate::snpp::command::{self, MAX_LINE, Request, Verb};
+use crate::snpp::{Data, Input, MAX_MESSAGE, Reply, Transaction};
+
+/// `Err` is the client's mistake, and counts towards `max-errors`. A page that failed is not one.
+pub(super) type Handled = Result<Reply, Reply>;
+
+pub(super) struct Session<'a> {
+    pub id: u64,
+    pub queue: &'a Queue,
+    /// As of the current command.
+    pub config: Arc<Config>,
+    pub client: Client,
+    pub transaction: Transaction,
+    /// Set between DATA and its dot.
+    data: Option<Data>,
+    errors: u32,
+}
+
+/// Why `client` may not have a session, if it may not.
+pub fn refusal(queue: &Queue, client: &Client) -> Option<Reply> {
+    let config = queue.config.current();
+    let stranger = client.peer.filter(|peer| !config.server.allows(*peer));
+    stranger.map(|peer| Reply::fatal(format!("Access denied for {peer}")))
+}
+
+/// Holds a session, and gives the client back to be closed.
+pub fn serve(queue: &Queue, client: Client) -> Client {
+    static SESSIONS: AtomicU64 = AtomicU64::new(1);
+    let mut session = Session {
+        id: SESSIONS.fetch_add(1, Ordering::Relaxed),
+        queue,
+        config: queue.config.current(),
+        client,
+        transaction: Transaction::default(),
+        data: None,
+        errors: 0,
+    };
+    log::info!("session={} connected from={}", session.id, session.client.name());
+    let why = session.converse();
+    log::info!("session={} closed why={why:?}", session.id);
+    session.client
+}
+
+impl Session<'_> {
+    /// Returns why the session ended.
+    fn converse(&mut self) -> String {
+        let mut reply = Reply::new(220, &self.config.server.banner);
+        loop {
+            if self.client.write(&reply.render()).is_err() {
+                return "the client does not read".to_owned();
+            }
+            if reply.ends_session() {
+                return reply.text;
+            }
+            reply = match self.next_reply() {
+                Ok(handled) => self.count_errors(handled),
+                Err(End::Closed) => return "end of input".to_owned(),
+                Err(End::Idle) => Reply::fatal("Timeout, goodbye"),
+                Err(End::Flood) => Reply::fatal("Too much input, goodbye"),
+                Err(End::Stopping) => Reply::fatal("Gateway is shutting down, goodbye"),
+            };
+        }
+    }
+
+    fn count_errors(&mut self, handled: Handled) -> Reply {
+        self.errors = if handled.is_ok() { 0 } else { self.errors + 1 };
+        match handled {
+            Err(reply) if self.errors >= self.config.server.max_errors && !reply.ends_session() => {
+                Reply::fatal(format!("Too many errors, goodbye: {}", reply.text))
+            }
+            Ok(reply) | Err(reply) => reply,
+        }
+    }
+
+    /// Reads until something calls for a reply.
+    fn next_reply(&mut self) -> Result<Handled, End> {
+        loop {
+            let limit = if self.data.is_some() { MAX_MESSAGE + 1 } else { MAX_LINE };
+            let input =
+                self.client.read(limit, self.config.server.idle_timeout, &self.queue.stop)?;
+            self.config = self.queue.config.current();
+            let handled = match (&mut self.data, input) {
+                (_, Input::Interrupt) => Some(Ok(Reply::new(221, "Interrupted, goodbye"))),
+                (Some(data), input) => data.push(&input).map(|message| self.end_data(message)),
+                (None, Input::Line(line)) if line.is_empty() => None,
+                (None, Input::Line(line)) => Some(self.command(&text::decode(&line), true)),
+                (None, Input::TooLong(start)) => Some(self.command(&text::decode(&start), false)),
+            };
+            if let Some(handled) = handled {
+                return Ok(handled);
+            }
+        }
+    }
+
+    fn command(&mut self, line: &str, whole: bool) -> Handled {
+        let request = command::parse(line);
+        let handled = match request {
+            Request::Http => Err(Reply::fatal("This is a paging gateway, not a web server")),
+            _ if !whole => Err(Reply::refused("Line is longer than 4 KiB; DATA takes long text")),
+            Request::Unknown(word) => {
+                Err(Reply::new(500, format!("Unknown command {}; try HELP", text::quote(word))))
+            }
+            Request::Command(verb, argument) => self.carry_out(verb, argument),
+        };
+        if let (Request::Command(Verb::Pager | Verb::Message | Verb::Data, _), Err(reply)) =
+            (request, &handled)
+        {
+            self.transaction.spoilt = true;
+            log::info!("session={} refused reply={:?}", self.id, reply.text);
+        }
+        handled
+    }
+
+    fn carry_out(&mut self, verb: Verb, argument: &str) -> Handled {
+        match verb {
+            Verb::Pager => self.add_recipient(argument),
+            Verb::Message => self.transaction.set_message(argument),
+            Verb::Data => {
+                self.transaction.expect_message()?;
+                self.data = Some(Data::default());
+                Ok(Reply::new(354, "Type the message; end with a line holding only a dot"))
+            }
+            // "Send help" in a stray line of text must not send anything.
+            Verb::Send if !argument.is_empty() => Err(Reply::new(500, "SEND takes no arguments")),
+            Verb::Send => self.send(),
+            Verb::Reset => {
+                self.transaction = Transaction::default();
+                Ok(Reply::ok("Reset OK"))
+            }
+            Verb::Help => Ok(command::help()),
+            Verb::Quit => Ok(Reply::new(221, "OK, goodbye")),
+            Verb::Level => self.transaction.options.set_level(argument),
+        }
+    }
+
+    fn end_data(&mut self, message: Result<String, Reply>) -> Handled {
+        self.data = None;
+        let handled = message.and_then(|message| self.transaction.set_message(&message));
+        self.transaction.spoilt |= handled.is_err();
+        handled
+    }
+}

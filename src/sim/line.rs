@@ -1,0 +1,186 @@
+//! The far end of a pty or a socket, paced at the line's speed while a call is up.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::net::TcpStream;
+use std::os::fd::OwnedFd;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use rustix::fs::{Mode, OFlags};
+use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
+
+use super::{Mishap, Step, Terminal};
+use crate::sys;
+
+/// The silence after `+++` that makes it an escape. A real modem wants a second.
+const GUARD: Duration = Duration::from_millis(40);
+/// How often a waiting line looks whether the terminal has been closed.
+const TICK: Duration = Duration::from_secs(1);
+
+/// Why a call, or the line itself, came to an end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    HungUp,
+    /// The caller closed the port, which drops DTR.
+    Closed,
+    Escaped,
+    Gone,
+}
+
+impl End {
+    pub fn may_go_on(self) -> bool {
+        self != End::Gone
+    }
+}
+
+pub struct Line {
+    pub terminal: Terminal,
+    file: File,
+    pty: Option<Pty>,
+    pub unread: Vec<u8>,
+    pub online: bool,
+    pub escapable: bool,
+}
+
+struct Pty {
+    device: PathBuf,
+    /// While we hold the caller's end too, its closing goes unnoticed and reads simply block.
+    held: Option<OwnedFd>,
+}
+
+impl Line {
+    pub fn pty(terminal: Terminal, link: &Path) -> io::Result<Line> {
+        let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
+        rustix::io::fcntl_setfd(&master, rustix::io::FdFlags::CLOEXEC)?;
+        grantpt(&master)?;
+        unlockpt(&master)?;
+        let device =
+            PathBuf::from(std::ffi::OsStr::from_bytes(ptsname(&master, Vec::new())?.as_bytes()));
+        let held = hold(&device)?;
+        let mut settings = tcgetattr(&held)?;
+        settings.make_raw();
+        tcsetattr(&held, OptionalActions::Now, &settings)?;
+        let _ = fs::remove_file(link);
+        std::os::unix::fs::symlink(&device, link)?;
+        Ok(Line::new(terminal, master, Some(Pty { device, held: Some(held) })))
+    }
+
+    pub fn tcp(terminal: Terminal, stream: TcpStream) -> Line {
+        let _ = stream.set_nodelay(true);
+        Line::new(terminal, stream.into(), None)
+    }
+
+    fn new(terminal: Terminal, fd: OwnedFd, pty: Option<Pty>) -> Line {
+        let _ = rustix::io::ioctl_fionbio(&fd, true);
+        Line { terminal, file: fd.into(), pty, unread: Vec::new(), online: false, escapable: false }
+    }
+
+    pub fn heed_dtr(&mut self, heed: bool) {
+        if let Some(pty) = &mut self.pty {
+            pty.held = if heed { None } else { pty.held.take().or_else(|| hold(&pty.device).ok()) };
+        }
+    }
+
+    /// Reads what arrives within `limit`. False if nothing does.
+    pub fn fill(&mut self, limit: Duration) -> Result<bool, End> {
+        let mut buffer = [0; 512];
+        let read = sys::read_by(&mut self.file, &mut buffer, None, Instant::now() + limit);
+        let mut state = self.terminal.state();
+        match read {
+            _ if state.closed => Err(End::Gone),
+            Ok(count @ 1..) => {
+                state.record.parity_bits += buffer[..count].iter().filter(|b| **b > 0x7F).count();
+                self.unread.extend(buffer[..count].iter().map(|byte| byte & 0x7F));
+                Ok(true)
+            }
+            Err(error) if error.kind() == ErrorKind::TimedOut => Ok(false),
+            _ => Err(End::Closed),
+        }
+    }
+
+    pub fn await_input(&mut self) -> Result<(), End> {
+        while self.unread.is_empty() && !self.fill(TICK)? {}
+        Ok(())
+    }
+
+    /// The bytes before the next CR. `None` after `limit` of silence.
+    pub fn until_cr(&mut self, limit: Option<Duration>) -> Result<Option<Vec<u8>>, End> {
+        loop {
+            if let Some(end) = self.unread.iter().position(|byte| *byte == b'\r') {
+                self.pace(end + 1);
+                return Ok(Some(self.unread.drain(..=end).take(end).collect()));
+            }
+            if self.escapable && self.unread.ends_with(b"+++") {
+                if !self.fill(GUARD)? {
+                    return Err(End::Escaped);
+                }
+            } else if !self.fill(limit.unwrap_or(TICK))? && limit.is_some() {
+                return Ok(None);
+            }
+        }
+    }
+
+    pub fn write(&mut self, text: &str) -> Result<(), End> {
+        self.pace(text.len());
+        let parity = self.online && self.terminal.habits().parity_bit;
+        let mark = |byte: u8| if parity && byte.count_ones() % 2 == 1 { byte | 0x80 } else { byte };
+        let bytes: Vec<u8> = text.bytes().map(mark).collect();
+        sys::write_by(&mut self.file, &bytes, Instant::now() + TICK).map_err(|_| End::Closed)
+    }
+
+    fn pace(&self, count: usize) {
+        let baud = self.terminal.habits().baud;
+        if self.online && baud > 0 {
+            thread::sleep(Duration::from_secs(10 * count as u64) / baud);
+        }
+    }
+
+    /// Plays the mishap that is due at `step`. Returns what is left to do of it: `Mishap::None` if
+    /// the usual answer should follow.
+    pub fn misbehave(&mut self, step: Step) -> Result<Mishap, End> {
+        match self.terminal.next_mishap(step) {
+            Mishap::HangUp => return Err(End::HungUp),
+            Mishap::Vanish => return Err(End::Gone),
+            Mishap::Preface(text) => self.write(text)?,
+            Mishap::Delay(delay) => thread::sleep(delay),
+            Mishap::Stall => self.stall()?,
+            Mishap::Say(text) => {
+                self.write(text)?;
+                return if text.contains("\x1b\x04") {
+                    Err(End::HungUp)
+                } else {
+                    Ok(Mishap::Silence)
+                };
+            }
+            Mishap::Chatter(text) => {
+                while !self.unread.contains(&b'+') {
+                    self.write(text)?;
+                    self.fill(Duration::from_millis(2))?;
+                }
+                return Ok(Mishap::Silence);
+            }
+            other => return Ok(other),
+        }
+        Ok(Mishap::None)
+    }
+
+    fn stall(&mut self) -> Result<(), End> {
+        let mut state = self.terminal.state();
+        state.record.stalled += 1;
+        let (releases, mut waited) = (state.releases, Ok(false));
+        drop(state);
+        while waited.is_ok() && self.terminal.state().releases == releases {
+            waited = self.fill(Duration::from_millis(2));
+        }
+        self.terminal.state().record.stalled -= 1;
+        waited.map(drop)
+    }
+}
+
+fn hold(device: &Path) -> io::Result<OwnedFd> {
+    Ok(rustix::fs::open(device, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty())?)
+}
