@@ -1,0 +1,23 @@
+CARGO ?= cargo
+# The tests spend their time waiting for processes and lines, not computing.
+TEST_THREADS ?= 6
+
+.PHONY: all demo test lint clean
+
+all:
+	$(CARGO) build --release --locked
+
+demo:
+	$(CARGO) run --locked -- --demo
+
+test:
+	$(CARGO) test --locked -- --test-threads=$(TEST_THREADS)
+
+lint:
+	$(CARGO) fmt --check
+	$(CARGO) check --locked
+	$(CARGO) clippy --locked --all-targets -- -D warnings
+	mandoc -Tlint -Wwarning man/*.[1-9]
+
+clean:
+	$(CARGO) clean

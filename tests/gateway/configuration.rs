@@ -1,0 +1,68 @@
+//! `snppd check`, and the command line's own errors.
+
+use crate::rig::*;
+
+#[test]
+fn every_error_is_reported_with_its_line() {
+    let g = gateway().mode(Mode::Off).start();
+    let lines = [
+        ("stray = 1", "before the first section"),
+        ("[server]", ""),
+        ("idle-timout = 5m", "did you mean 'idle-timeout'?"),
+        ("max-errors = many", "not a number"),
+        ("send-timeout = 5", "not a duration"),
+        ("allow = ::1, everyone", "'everyone'"),
+        ("default-carrier = mtro", "did you mean 'metro'?"),
+        ("banner = a", ""),
+        ("BANNER = b", "already set on line 8"),
+        ("[modem a]", "needs 'device'"),
+        ("format = 9X2", "7E1"),
+        ("init = Z", "starts with AT"),
+        ("[carier x]", "did you mean 'carrier'?"),
+        ("[carrier metro]", ""),
+        ("phone = 555;ATH", "can dial"),
+        ("modems = b", "no modem 'b'"),
+        ("host = here:1", "only one of"),
+        ("nonsense", "key = value"),
+        ("[carrier Metro", "must end with"),
+    ];
+    g.edit(|_| lines.map(|(line, _)| line).join("\n"));
+    let said = g.run("check", 78);
+    for (number, (_, cause)) in (1..).zip(lines) {
+        let about: String =
+            said.lines().filter(|l| l.contains(&format!("conf:{number}: "))).collect();
+        assert!(about.contains(cause) && about.is_empty() == cause.is_empty(), "{number}: {said}");
+    }
+}
+
+#[test]
+fn a_missing_file_is_an_error_and_not_a_demo() {
+    let g = gateway().mode(Mode::Off).start();
+    std::fs::remove_file(g.path("snppd.conf")).unwrap();
+    has(&g.run("-v", 78), &["snppd.conf: No such file"]);
+}
+
+#[test]
+fn a_hash_in_a_dial_string_is_no_comment() {
+    let g = gateway().carrier("dial = ATDT#31#   # withhold the number").start();
+    g.script(PAGE);
+    assert_eq!(g.dialled(), ["#31#5551000"]);
+}
+
+#[test]
+fn the_example_file_is_sound() {
+    let example = concat!(env!("CARGO_MANIFEST_DIR"), "/snppd.conf.example");
+    let g = gateway().mode(Mode::Off).start();
+    g.edit(|_| std::fs::read_to_string(example).unwrap());
+    has(&g.run("check", 0), &["OK"]);
+}
+
+#[test]
+fn help_version_and_usage() {
+    let g = gateway().mode(Mode::Off).start();
+    has(&g.run("--help", 0), &["--demo", "check"]);
+    has(&g.run("--version", 0), &[env!("CARGO_PKG_VERSION")]);
+    for wrong in ["frobnicate", "--frob", "check extra", "--listen 127.0.0.1:1", "--demo check"] {
+        has(&g.run(wrong, 64), &["--help"]);
+    }
+}

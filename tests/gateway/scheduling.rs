@@ -1,0 +1,93 @@
+//! Which page goes when, and on which call.
+
+use std::time::Duration;
+
+use crate::rig::*;
+
+#[test]
+fn a_loop_of_pages_pays_for_one_dial() {
+    let g = gateway().modems(2).carrier("linger = 1h").start();
+    for _ in 0..6 {
+        g.script(PAGE);
+    }
+    assert_eq!(g.dialled().len(), 1);
+}
+
+#[test]
+fn the_call_ends_after_linger_or_its_share_of_pages() {
+    let g = gateway().carrier("linger = 100ms\npages-per-call = 2").start();
+    g.script("PAGE 1 | PAGE 2 | PAGE 3 | MESS x | SEND");
+    eventually("both calls log off", || g.terminal.record(|record| record.logoffs) == 2);
+}
+
+#[test]
+fn a_further_modem_is_dialled_only_for_a_backlog() {
+    let long = "x".repeat(200);
+    for (pagers, settings, calls) in [(2, "", 1), (30, "", 2), (30, "max-calls = 1", 1)] {
+        let habits = Habits { dial: Duration::from_millis(300), ..Habits::default() };
+        let g = gateway().modems(2).habits(habits).carrier(settings).start();
+        let recipients: String = (1..=pagers).map(|n| format!("PAGE {n} | ")).collect();
+        g.script(&format!("{recipients}MESS {long} | SEND"));
+        eventually("every dial is made", || g.dialled().len() >= calls);
+        assert_eq!((g.pages().len(), g.dialled().len()), (pagers, calls));
+    }
+}
+
+#[test]
+fn level_0_goes_first_and_each_pager_keeps_its_order() {
+    let g = gateway().start();
+    g.terminal.fail(Step::Dial, Mishap::Stall, 1);
+    g.script("LEVE 2 | PAGE 1 | MESS routine | SEND");
+    let senders =
+        ["PAGE 1 | MESS problem", "PAGE 1 | MESS recovery", "LEVE 0 | PAGE 2 | MESS fire"];
+    let _senders = senders.map(|steps| g.begin(steps));
+    g.await_stall();
+    g.terminal.release();
+    g.await_pages(4);
+    assert_eq!(g.texts(), ["fire", "problem", "recovery", "routine"]);
+}
+
+#[test]
+fn a_new_page_prompts_one_try_of_those_before_it() {
+    for (refusals, expected) in [(1, &["problem", "recovery"][..]), (2, &["recovery"])] {
+        let g = gateway().carrier("retry = 1h").start();
+        g.terminal.fail(Step::Block, Mishap::Say("512 Try later\r\x1e\r"), refusals);
+        g.script("LEVE 2 | PAGE 1 | MESS problem | SEND");
+        eventually("the first is put off", || g.states() == ["deferred"]);
+        g.script("LEVE 2 | PAGE 1 | MESS recovery | SEND");
+        g.await_pages(expected.len());
+        assert_eq!(g.texts(), expected);
+    }
+}
+
+#[test]
+fn a_page_that_ends_every_call_steps_aside() {
+    let g = gateway().carrier("retry = 200ms").start();
+    g.terminal.fail(Step::Block, Mishap::HangUp, 3);
+    g.script("LEVE 2 | PAGE 1 | PAGE 2 | LEVE 2 | MESS x | SEND");
+    g.await_pages(2);
+    assert_eq!(g.pages(), ["2: x", "1: x"]);
+}
+
+#[test]
+fn a_page_that_timed_out_never_goes() {
+    let g = gateway().server("send-timeout = 1s").start();
+    g.terminal.fail(Step::Dial, Mishap::Stall, 1);
+    has(&g.script("PAGE 1 | MESS too late | SEND -> 554"), &["timed out"]);
+    g.terminal.release();
+    g.script("LEVE 2 | PAGE 1 | MESS next | SEND");
+    g.await_pages(1);
+    assert_eq!(g.texts(), ["next"]);
+}
+
+#[test]
+fn the_backoff_doubles_and_a_waiting_sender_cuts_it_back() {
+    let g = gateway().start();
+    g.busy(FOREVER);
+    g.script("LEVE 2 | PAGE 1 | MESS stored | SEND");
+    let delay = || g.column("SELECT CAST(retry_at - failed_at AS TEXT) FROM carrier");
+    eventually("the delay has doubled four times", || delay() == ["800"]);
+    g.terminal.mend();
+    g.database().execute("UPDATE carrier SET retry_at = retry_at + 3600000", ()).unwrap();
+    g.script(PAGE);
+}

@@ -1,0 +1,72 @@
+//! What a message looks like when it reaches the terminal.
+
+use crate::rig::*;
+
+fn words(count: usize) -> String {
+    (0..count).map(|n| format!("w{n:03}")).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn any_text_arrives_as_plain_ascii() {
+    let g = gateway().start();
+    g.script("PAGE 1 | MESS Zoë’s café … 北京 | SEND");
+    g.pipe(b"PAGE 1\nMESS Zo\xeb\x92s\nSEND\n");
+    g.pipe(b"PAGE 1\nMESS a\x02\x03\x17\x1b\x04\x1e\x1a\rb +++ATH0\nSEND\n");
+    assert_eq!(g.texts(), ["Zoe's cafe ... Bei Jing", "Zoe's", "a b ++ +ATH0"]);
+}
+
+#[test]
+fn line_breaks_are_kept_if_the_carrier_can_show_them() {
+    for (settings, expected) in
+        [("", "a b"), ("newlines = keep", "a\nb"), ("newlines = keep\nescapes = no", "a b")]
+    {
+        let g = gateway().carrier(settings).start();
+        g.script("PAGE 1 | DATA -> 354 | a\r\nb\r\n. | SEND");
+        assert_eq!(g.texts(), [expected]);
+    }
+}
+
+#[test]
+fn a_long_page_takes_several_blocks() {
+    for (settings, blocks) in [("max-length = 600", 3), ("max-length = 600\nblock-size = 100", 6)] {
+        let g = gateway().carrier(settings).start();
+        g.script(&format!("PAGE 1 | MESS {} | SEND", words(110)));
+        assert_eq!(g.texts(), [words(110)]);
+        assert_eq!(g.terminal.record(|record| record.blocks), blocks);
+    }
+}
+
+#[test]
+fn one_block_splits_the_page_instead() {
+    let g = gateway().carrier("max-length = 600\none-block = yes").start();
+    g.script(&format!("PAGE 5551212 | MESS {} | SEND", words(110)));
+    assert_eq!((g.texts().len(), g.terminal.record(|record| record.blocks)), (3, 3));
+}
+
+#[test]
+fn every_recipient_gets_every_part_in_order() {
+    let g = gateway().carrier("max-length = 20").start();
+    let reply = g.script(&format!("PAGE 1 | PAGE 2 | MESS {} | SEND", words(7)));
+    assert!(!reply.contains("truncated"));
+    let parts = ["1/3 w000 w001 w002", "2/3 w003 w004 w005", "3/3 w006"];
+    assert_eq!(g.texts(), [parts, parts].concat());
+}
+
+#[test]
+fn what_does_not_fit_is_truncated_or_refused() {
+    let page = format!("PAGE 1 | MESS {} | SEND", words(50));
+    let g = gateway().carrier("max-length = 20\nmax-parts = 2").start();
+    has(&g.script(&page), &["truncated"]);
+    assert_eq!(g.texts(), ["1/2 w000 w001 w002", "2/2 w003 w004..."]);
+
+    let g = gateway().carrier("max-length = 20\ntoo-long = refuse").start();
+    has(&g.script(&format!("{page} -> 550")), &["too long"]);
+    assert_eq!(g.dialled(), [""; 0]);
+}
+
+#[test]
+fn the_sender_hears_when_the_terminal_cuts_a_page() {
+    let g = gateway().start();
+    g.terminal.fail(Step::Block, Mishap::Preface("214 80 characters at most\r"), 1);
+    has(&g.script(PAGE), &["truncated"]);
+}
