@@ -9,7 +9,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::config::{Carrier, Kind, Line};
-use crate::page::{Page, PageId};
+use crate::page::Entry;
 use crate::sys::Latch;
 
 /// The log target of what is said on a line, which `-v` shows.
@@ -18,9 +18,7 @@ pub const DIALOGUE: &str = "snppd::dialogue";
 /// One part of a page, to be sent now.
 #[derive(Clone, Debug)]
 pub struct Job {
-    pub id: PageId,
-    pub page: Page,
-    pub address: String,
+    pub entry: Entry,
     pub text: String,
     pub parts_left: Vec<String>,
     /// How much longer the sender waits, if one does.

@@ -178,7 +178,7 @@ impl TapCall {
 
 impl Call for TapCall {
     fn send(&mut self, job: &Job) -> Result<Verdict, Fault> {
-        let blocks = self.settings.framing.blocks(&job.address, &job.text);
+        let blocks = self.settings.framing.blocks(&job.entry.progress.route.address, &job.text);
         let deadline = job.deadline();
         let (mut words, mut cut) = (String::new(), false);
         for (index, block) in blocks.iter().enumerate() {

@@ -12,7 +12,7 @@ pub const COMMAND: Command = Command {
 };
 
 fn run(invocation: &Invocation) -> Outcome {
-    let config = invocation.config()?;
+    let config = invocation.config()?.current();
     let carriers = text::count(config.carriers.len(), "carrier");
     say(&format!("{}: OK, {carriers}", invocation.file.display()))
 }

@@ -9,9 +9,10 @@ use std::time::Duration;
 use log::LevelFilter;
 
 use super::{Invocation, Outcome, say, usage};
-use crate::config::{self, Live};
+use crate::config::{self, Live, Log};
+use crate::dispatch::Role;
 use crate::page::text;
-use crate::server::{self, logging};
+use crate::server::{self, Source, logging};
 use crate::sim::{Habits, Terminal};
 
 const UNKNOWN_ID: &str = "5550000";
@@ -49,7 +50,7 @@ impl Drop for Scratch {
 pub fn run(invocation: &Invocation) -> Outcome {
     let address = invocation.matches.opt_str("listen").unwrap_or("127.0.0.1:4444".into());
     let listeners = server::bind(&[config::listen_address(&address).map_err(usage)?])?;
-    logging::start(invocation.log_level(LevelFilter::Warn));
+    logging::start(invocation.log_level(LevelFilter::Warn), Log::Stderr);
 
     let scratch = Scratch::new()?;
     let terminal = Terminal::new(Habits {
@@ -65,11 +66,9 @@ pub fn run(invocation: &Invocation) -> Outcome {
     let file = scratch.0.join("snppd.conf");
     fs::write(&file, CONFIG)?;
 
+    let queue = server::start(Live::load(&file)?, Role::Resident)?;
     say(&welcome(listeners[0].local_addr()?))?;
-    let config =
-        Invocation { file, verbose: invocation.verbose, matches: invocation.matches.clone() }
-            .config()?;
-    server::serve(Live::new(config), &listeners)
+    server::serve(&queue, Source::Listeners(listeners), None)
 }
 
 fn welcome(address: SocketAddr) -> String {

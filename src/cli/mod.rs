@@ -2,16 +2,17 @@
 
 mod check;
 mod demo;
+mod run_queue;
 mod serve;
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use getopts::{Matches, Options, ParsingStyle};
 use log::LevelFilter;
 
-use crate::config::Config;
+use crate::config::Live;
 use crate::page::text;
 use crate::sys::{Exit, Failure};
 
@@ -28,7 +29,7 @@ struct Command {
     run: fn(&Invocation) -> Outcome,
 }
 
-const COMMANDS: &[Command] = &[check::COMMAND];
+const COMMANDS: &[Command] = &[check::COMMAND, run_queue::COMMAND];
 
 fn no_options(_: &mut Options) {}
 
@@ -40,8 +41,8 @@ struct Invocation {
 }
 
 impl Invocation {
-    fn config(&self) -> Result<Config, Failure> {
-        Config::load(&self.file).map_err(|broken| Exit::Config.because(broken.to_string()))
+    fn config(&self) -> Result<Live, Failure> {
+        Ok(Live::load(&self.file)?)
     }
 
     fn log_level(&self, usual: LevelFilter) -> LevelFilter {
@@ -52,7 +53,16 @@ impl Invocation {
 pub fn main() -> ExitCode {
     let arguments: Vec<String> =
         std::env::args_os().skip(1).map(|word| text::decode(word.as_encoded_bytes())).collect();
-    let Err(failure) = run(&arguments) else { return ExitCode::SUCCESS };
+    let outcome = run(&arguments).or_else(|failure| {
+        let from_inetd =
+            arguments.iter().any(|word| word == "--inetd") && !io::stdin().is_terminal();
+        if from_inetd && failure.exit == Exit::Usage {
+            serve::refuse_usage(failure)
+        } else {
+            Err(failure)
+        }
+    });
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
     // A configuration's errors start with FILE:LINE, which editors can jump to.
     let lead = if failure.exit == Exit::Config { "" } else { "snppd: " };
     for line in failure.cause.lines() {

@@ -1,36 +1,80 @@
-//! `snppd` with no command: the gateway itself.
+//! `snppd` with no command: the gateway itself, as a daemon or from inetd.
 
 use getopts::{Matches, Options};
 use log::LevelFilter;
 
 use super::{Invocation, Outcome, demo, usage};
-use crate::config::{Live, Log};
-use crate::server::{self, logging};
-use crate::sys::Exit;
+use crate::config::{Live, Log, Server};
+use crate::dispatch::Role;
+use crate::server::{self, Source, identity, logging};
+use crate::sys::Failure;
 
 pub fn options(options: &mut Options) {
+    options.optflag("", "inetd", "serve standard input: a connection, a socket or a pipe");
     options.optflag("", "demo", "serve with a simulated modem and terminal");
     options.optopt("", "listen", "where the demo listens, instead of 127.0.0.1:4444", "ADDR");
     options.optflag("V", "version", "show the version");
 }
 
 pub fn is_asked_for(matches: &Matches) -> bool {
-    ["demo", "listen"].iter().any(|name| matches.opt_present(name))
+    ["inetd", "demo", "listen"].iter().any(|name| matches.opt_present(name))
 }
 
 pub fn run(invocation: &Invocation) -> Outcome {
-    if invocation.matches.opt_present("demo") {
-        return demo::run(invocation);
+    let given = |name| invocation.matches.opt_present(name);
+    match (given("inetd"), given("demo"), given("listen")) {
+        (false, true, _) => demo::run(invocation),
+        (true, true, _) => Err(usage("--inetd and --demo do not go together")),
+        (_, _, true) => {
+            Err(usage("--listen goes with --demo; a gateway has 'listen' in its configuration"))
+        }
+        (true, ..) => inherited(invocation, Source::standard()?, Log::Syslog),
+        _ => match Source::activated()? {
+            Some(source @ Source::Connection(_)) => inherited(invocation, source, Log::Stderr),
+            activated => daemon(invocation, activated),
+        },
     }
-    if invocation.matches.opt_present("listen") {
-        return Err(usage(
-            "--listen goes with --demo; a gateway has 'listen' in its configuration",
-        ));
+}
+
+fn daemon(invocation: &Invocation, activated: Option<Source>) -> Outcome {
+    logging::start(invocation.log_level(LevelFilter::Info), Log::Stderr);
+    let mut config = invocation.config()?;
+    config.watched = false;
+    let own = || server::bind(&config.current().server.listen).map(Source::Listeners);
+    let source = activated.map_or_else(own, Ok)?;
+    let queue = server::start(config, Role::Resident)?;
+    server::serve(&queue, source, None)
+}
+
+fn inherited(invocation: &Invocation, source: Source, usual_log: Log) -> Outcome {
+    logging::start(invocation.log_level(LevelFilter::Info), usual_log);
+    let config = match Live::load(&invocation.file) {
+        Ok(config) => config,
+        Err(broken) => {
+            if let Some(server) = &broken.server
+                && identity::drop_root(server).is_ok()
+            {
+                logging::follow(server);
+            }
+            return refuse(source, None, broken.into());
+        }
+    };
+    let settings = config.current();
+    let role = if matches!(source, Source::Pipeline(_)) { Role::Transient } else { Role::Resident };
+    match server::start(config, role) {
+        Ok(queue) => server::serve(&queue, source, Some(server::INETD_PATIENCE)),
+        Err(failure) => refuse(source, Some(&settings.server), failure),
     }
-    let config = invocation.config()?;
-    logging::start(invocation.log_level(LevelFilter::Info));
-    let listeners = server::bind(&config.server.listen)?;
-    let log = config.server.log.as_ref().unwrap_or(&Log::Stderr);
-    logging::direct(log).map_err(|cause| Exit::Io.because(cause))?;
-    server::serve(Live::new(config), &listeners)
+}
+
+/// For a mistake in the arguments of inetd.conf, which is no more the client's business than any other.
+pub fn refuse_usage(failure: Failure) -> Outcome {
+    let source = Source::standard()?;
+    logging::start(LevelFilter::Info, Log::Syslog);
+    refuse(source, None, failure)
+}
+
+fn refuse(source: Source, server: Option<&Server>, failure: Failure) -> Outcome {
+    server::refuse(source, server, &failure);
+    Err(failure)
 }

@@ -1,20 +1,68 @@
-//! The configuration in force. Holders of an older one keep it until they ask again.
+//! The configuration in force. A file that is not sound never replaces one that is.
 
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::Config;
+use super::{Broken, Config};
 use crate::sys;
 
+/// Enough of a file's metadata to tell that it has been changed or replaced.
+type Stamp = Option<(u64, u64, i64, i64)>;
+
 pub struct Live {
+    pub path: PathBuf,
+    /// Whether `refresh` picks up a changed file. A daemon waits to be told.
+    pub watched: bool,
     current: Mutex<Arc<Config>>,
+    stamp: Mutex<Stamp>,
+}
+
+fn stamp(path: &Path) -> Stamp {
+    fs::metadata(path).ok().map(|file| (file.ino(), file.len(), file.ctime(), file.ctime_nsec()))
 }
 
 impl Live {
-    pub fn new(config: Config) -> Live {
-        Live { current: Mutex::new(Arc::new(config)) }
+    pub fn load(path: &Path) -> Result<Live, Broken> {
+        let stamp = Mutex::new(stamp(path));
+        let current = Mutex::new(Arc::new(Config::load(path)?));
+        Ok(Live { path: path.to_owned(), watched: true, current, stamp })
     }
 
+    /// Holders keep what they are given until they ask again.
     pub fn current(&self) -> Arc<Config> {
         sys::lock(&self.current).clone()
+    }
+
+    pub fn refresh(&self) -> Arc<Config> {
+        if self.watched && stamp(&self.path) != *sys::lock(&self.stamp) {
+            self.reload();
+        }
+        self.current()
+    }
+
+    pub fn reload(&self) {
+        let mut known = sys::lock(&self.stamp);
+        *known = stamp(&self.path);
+        match Config::load(&self.path) {
+            Ok(config) => {
+                let old = std::mem::replace(&mut *sys::lock(&self.current), Arc::new(config));
+                let (old, new) = (&old.server, &self.current().server);
+                if (&old.listen, &old.state_dir, &old.user)
+                    != (&new.listen, &new.state_dir, &new.user)
+                {
+                    log::warn!(
+                        "reload-partial cause=\"listen, state-dir and user need a restart\""
+                    );
+                }
+                log::info!("reloaded file={:?}", self.path);
+            }
+            Err(broken) => {
+                for problem in &broken.problems {
+                    log::error!("reload-refused cause={:?}", problem.in_file(&self.path));
+                }
+            }
+        }
     }
 }

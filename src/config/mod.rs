@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 pub use carrier::{Carrier, Kind, Link, Tap};
 pub use line::{Flow, Format, Hangup, Line};
 pub use live::Live;
-pub use server::{Log, Server, listen_address};
+pub use server::{Log, SendMode, Server, listen_address};
 
 use crate::page::text;
 use crate::sys;
@@ -68,6 +68,12 @@ impl fmt::Display for Broken {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let lines: Vec<String> = self.problems.iter().map(|p| p.in_file(&self.path)).collect();
         f.write_str(&lines.join("\n"))
+    }
+}
+
+impl From<Broken> for sys::Failure {
+    fn from(broken: Broken) -> sys::Failure {
+        sys::Exit::Config.because(broken.to_string())
     }
 }
 

@@ -85,6 +85,15 @@ impl<'a> Section<'a> {
         self.get(key, filled).map(|path| self.anchor(path))
     }
 
+    /// A program and its arguments.
+    pub fn command(&mut self, key: &'static str) -> Option<Vec<String>> {
+        let mut words = self.verbatim(key, words)?;
+        if words[0].contains('/') {
+            words[0] = self.anchor(&words[0]).to_string_lossy().into_owned();
+        }
+        Some(words)
+    }
+
     pub fn flag(&mut self, key: &'static str, default: bool) -> bool {
         self.get(key, flag).unwrap_or(default)
     }
@@ -129,6 +138,21 @@ fn distance(a: &str, b: &str) -> usize {
         }
     }
     row[b.len()]
+}
+
+/// Splits at blanks outside quotes. Nothing else is special, since no shell is involved.
+fn words(value: &str) -> Parsed<Vec<String>> {
+    let (mut words, mut word, mut quote) = (Vec::new(), None::<String>, None);
+    for c in filled(value)?.chars() {
+        match (quote, c) {
+            (None, '"' | '\'') => (quote, word) = (Some(c), word.or(Some(String::new()))),
+            (Some(open), _) if open == c => quote = None,
+            (None, _) if c.is_whitespace() => words.extend(word.take()),
+            _ => word.get_or_insert_default().push(c),
+        }
+    }
+    words.extend(word);
+    if quote.is_some() { Err("a quote is not closed".to_owned()) } else { Ok(words) }
 }
 
 pub fn filled(value: &str) -> Parsed<String> {

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use super::section::{Parsed, Section, filled, list, number};
-use crate::page::text;
+use super::section::{Parsed, Section, filled, keyword, list, number};
+use crate::page::{keywords, text};
 
 pub const SNPP_PORT: u16 = 444;
 const LOOPBACK: [IpNet; 2] = [
@@ -22,8 +22,17 @@ pub enum Log {
     File(PathBuf),
 }
 
+keywords! {
+    /// When SEND is answered.
+    pub enum SendMode {
+        Wait = "wait",
+        Queue = "queue",
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Server {
+    pub user: Option<String>,
     pub listen: Vec<SocketAddr>,
     pub state_dir: PathBuf,
     pub lock_dir: PathBuf,
@@ -37,6 +46,12 @@ pub struct Server {
     pub max_errors: u32,
     pub max_sessions: usize,
     pub max_recipients: usize,
+    pub max_queue: u32,
+    pub send: SendMode,
+    /// Pages a minute from one address.
+    pub rate: Option<u32>,
+    pub keep: Duration,
+    pub on_failure: Option<Vec<String>>,
 }
 
 impl Server {
@@ -53,6 +68,7 @@ impl Server {
             state_dir: section.path("state-dir").unwrap_or_else(|| "/var/lib/snppd".into()),
             lock_dir: section.path("lock-dir").unwrap_or_else(|| "/var/lock".into()),
             log,
+            user: section.get("user", filled),
             banner: section.get("banner", filled).unwrap_or("snppd paging gateway ready".into()),
             allow: section.get("allow", list(network)).unwrap_or_else(|| LOOPBACK.to_vec()),
             send_timeout: section.period("send-timeout", 110),
@@ -61,6 +77,11 @@ impl Server {
             max_errors: section.get("max-errors", number(1, 1_000_000)).unwrap_or(10),
             max_sessions: section.get("max-sessions", number(1, 1_000_000)).unwrap_or(1024),
             max_recipients: section.get("max-recipients", number(1, 100_000)).unwrap_or(100),
+            max_queue: section.get("max-queue", number(0, 100_000_000)).unwrap_or(100_000),
+            send: section.get("send", keyword).unwrap_or(SendMode::Wait),
+            rate: section.get("rate", rate).unwrap_or(Some(600)),
+            keep: section.period("keep", 30 * 24 * 3600),
+            on_failure: section.command("on-failure"),
         }
     }
 
@@ -75,6 +96,13 @@ pub fn listen_address(value: &str) -> Parsed<SocketAddr> {
     numeric.parse().or_else(|_| bare()).map_err(|_| {
         format!("{} is not an address such as 0.0.0.0:444 or [::1]:444", text::quote(value))
     })
+}
+
+fn rate(value: &str) -> Parsed<Option<u32>> {
+    if value.eq_ignore_ascii_case("off") {
+        return Ok(None);
+    }
+    number(1, 100_000_000)(value).map(Some).map_err(|cause| cause + ", or off")
 }
 
 fn network(value: &str) -> Parsed<IpNet> {

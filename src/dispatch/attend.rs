@@ -8,7 +8,9 @@ use std::fs::{File, OpenOptions};
 use std::io;
 use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::net::UnixStream;
+use std::os::unix::process::CommandExt;
 use std::path::Path;
+use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
@@ -27,14 +29,22 @@ pub fn lock_file(directory: &Path) -> io::Result<File> {
     options.write(true).create(true).mode(0o600).open(directory.join("dispatcher.lock"))
 }
 
-pub fn run(queue: &Queue, lock: &File) {
-    let mut pauses = 0;
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Dispatches whenever no other process does, and stays until the queue is empty.
+    Resident,
+    /// Someone waits for this process to exit, so it starts a detached `run-queue` instead.
+    Transient,
+}
+
+pub fn run(queue: &Queue, lock: &File, mut role: Role) {
+    let (mut pauses, mut deputy) = (0, None);
     while !queue.stop.is_set() {
         let leaving = queue.is_leaving();
-        if lock.try_lock().is_ok() {
-            dispatch(queue);
+        if role == Role::Resident && lock.try_lock().is_ok() {
+            let orderly = dispatch(queue);
             let _ = lock.unlock();
-            if !queue.has_work() {
+            if !orderly || !queue.has_work() {
                 return;
             }
         } else if let Ok(holder) = door::knock(&queue.directory) {
@@ -43,24 +53,54 @@ pub fn run(queue: &Queue, lock: &File) {
             }
             follow(queue, holder);
         } else {
+            let needless = role == Role::Transient && !queue.has_work();
+            queue.waiters.notify(Notice::Everything);
             pauses += u32::from(leaving);
-            if pauses > MAX_PAUSES {
+            if (leaving && needless) || pauses > MAX_PAUSES {
                 return;
             }
-            queue.waiters.notify(Notice::Everything);
+            if needless {
+                let _ = queue.wakes.1.recv();
+                continue;
+            }
+            if role == Role::Transient
+                && let Err(error) = appoint(queue, &mut deputy)
+            {
+                log::warn!("run-queue-failed cause={:?}", sys::cause(&error));
+                role = Role::Resident;
+            }
             thread::sleep(PAUSE);
         }
     }
 }
 
-fn dispatch(queue: &Queue) {
+/// Starts `run-queue`, with nothing of ours to hold open, unless the last one is still running.
+fn appoint(queue: &Queue, deputy: &mut Option<Child>) -> io::Result<()> {
+    match deputy.as_mut().map(Child::try_wait).transpose()? {
+        Some(None) => return Ok(()),
+        Some(Some(status)) if !status.success() => {
+            return Err(io::Error::other(status.to_string()));
+        }
+        _ => {}
+    }
+    let mut command = Command::new(std::env::current_exe()?);
+    command.args(log::log_enabled!(log::Level::Debug).then_some("-v"));
+    command.arg("-c").arg(&queue.config.path).arg("run-queue").current_dir("/").process_group(0);
+    *deputy =
+        Some(command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?);
+    Ok(())
+}
+
+/// False if the dispatcher left because the store cannot be written.
+fn dispatch(queue: &Queue) -> bool {
     let door = Door::open(&queue.directory);
     queue.waiters.notify(Notice::Everything);
     thread::scope(|scope| {
         scope.spawn(|| door.keep(|| queue.wake()));
-        dispatcher::run(queue, &door);
+        let orderly = dispatcher::run(queue, &door);
         door.shut();
-    });
+        orderly
+    })
 }
 
 /// Passes on the holder's notices until it goes, or until this process hangs up on it.

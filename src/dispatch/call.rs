@@ -48,9 +48,9 @@ impl Caller {
             match call.send(&job) {
                 Ok(verdict) => {
                     if matches!(verdict, Verdict::Accepted { .. })
-                        && accepted.last() != Some(&job.id)
+                        && accepted.last() != Some(&job.entry.id)
                     {
-                        accepted.push(job.id);
+                        accepted.push(job.entry.id);
                     }
                     self.tell(News::Answered(self.id, job, verdict));
                 }

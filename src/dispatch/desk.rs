@@ -34,7 +34,7 @@ impl Desk<'_> {
             self.requeue(&mut entry)?;
             self.mark_unanswered(&mut entry, "the gateway stopped while the page was on the line")?;
         }
-        Ok(())
+        self.tx.hasten_retries(self.now)
     }
 
     pub fn requeue(&self, entry: &mut Entry) -> Result<()> {
@@ -66,18 +66,12 @@ impl Desk<'_> {
         }
         entry.progress.enter(State::Sending);
         self.tx.save(&entry)?;
-        Ok(Some(Job {
-            id: entry.id,
-            page: entry.page,
-            address: entry.progress.route.address,
-            text: parts.remove(0),
-            parts_left: parts,
-            patience: entry.progress.deadline.map(|deadline| deadline.since(self.now)),
-        }))
+        let patience = entry.progress.deadline.map(|deadline| deadline.since(self.now));
+        Ok(Some(Job { entry, text: parts.remove(0), parts_left: parts, patience }))
     }
 
     pub fn settle(&self, job: &Job, verdict: &Verdict) -> Result<()> {
-        let Some(mut entry) = self.tx.find(job.id)? else { return Ok(()) };
+        let Some(mut entry) = self.tx.find(job.entry.id)? else { return Ok(()) };
         // A sender that waited in vain has been told that the page may have gone out.
         let given_up = entry.progress.state != State::Sending;
         match verdict {
@@ -102,7 +96,7 @@ impl Desk<'_> {
 
     /// Takes back a page whose call ended under it.
     pub fn hand_back(&self, job: &Job, fault: &Fault, setback: Setback) -> Result<()> {
-        let entry = self.tx.find(job.id)?;
+        let entry = self.tx.find(job.entry.id)?;
         let Some(mut entry) = entry.filter(|entry| entry.progress.state == State::Sending) else {
             return Ok(());
         };

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -18,6 +19,8 @@ use crate::store;
 
 /// How soon a turn that could not be committed is taken again.
 const STORE_RETRY: Duration = Duration::from_secs(1);
+/// How often, at most, the dispatcher looks whether a spent disk reserve can be made again.
+const RESERVE_INTERVAL: Duration = Duration::from_secs(1);
 /// How long a stop waits for the pages that are on a line.
 const STOP_LIMIT: Duration = Duration::from_secs(45);
 
@@ -31,10 +34,12 @@ struct Dispatcher<'a> {
     inbox: (Sender<News>, Receiver<News>),
     calls: BTreeMap<CallId, Sender<Box<Job>>>,
     store_trouble: Option<store::Error>,
+    reserve_kept: Option<Instant>,
 }
 
 /// Dispatches until the process stops, or until it is leaving and nothing is left to do.
-pub fn run(queue: &Queue, door: &Door) {
+/// False if it left with the store in trouble.
+pub fn run(queue: &Queue, door: &Door) -> bool {
     let mut dispatcher = Dispatcher {
         queue,
         config: queue.config.current(),
@@ -44,6 +49,7 @@ pub fn run(queue: &Queue, door: &Door) {
         inbox: bounded(256),
         calls: BTreeMap::new(),
         store_trouble: None,
+        reserve_kept: None,
     };
     let mut stopped: Option<Instant> = None;
     loop {
@@ -53,6 +59,7 @@ pub fn run(queue: &Queue, door: &Door) {
         }
         let leaving = stopped.is_some() || queue.is_leaving();
         let turn = dispatcher.turn();
+        queue.busy.store(!turn.idle, Ordering::SeqCst);
         for notice in turn.changed.into_iter().map(Notice::Page) {
             queue.waiters.notify(notice);
             door.announce(notice);
@@ -61,7 +68,7 @@ pub fn run(queue: &Queue, door: &Door) {
 
         let left = stopped.map(|at| STOP_LIMIT.saturating_sub(at.elapsed()));
         if (leaving && turn.idle) || left == Some(Duration::ZERO) {
-            return;
+            return dispatcher.store_trouble.is_none();
         }
         dispatcher.sleep([turn.again, left, door.patience()].into_iter().flatten().min());
     }
@@ -69,6 +76,11 @@ pub fn run(queue: &Queue, door: &Door) {
 
 impl Dispatcher<'_> {
     fn turn(&mut self) -> Turn {
+        let config = self.queue.config.refresh();
+        if !Arc::ptr_eq(&config, &self.config) {
+            self.config = config;
+            self.unheard.push(News::Reconfigured);
+        }
         let committed = self.queue.store.write(|tx| {
             let mut engine = self.engine.clone();
             let now = Now { wall: wall_clock(), uptime: self.started.elapsed() };
@@ -78,14 +90,19 @@ impl Dispatcher<'_> {
             Ok((engine, turn)) => {
                 (self.engine, self.store_trouble) = (engine, None);
                 self.unheard.clear();
+                if self.reserve_kept.is_none_or(|at| at.elapsed() > RESERVE_INTERVAL) {
+                    self.reserve_kept = Some(Instant::now());
+                    self.queue.store.keep_reserve();
+                }
                 turn
             }
             Err(error) => {
                 if self.store_trouble.replace(error.clone()).as_ref() != Some(&error) {
                     log::error!("dispatcher store-failed cause={:?}", error.to_string());
                 }
-                // With no verdict to record, a process that is on its way out has no reason to stay.
-                let idle = self.calls.is_empty() && self.queue.stop.is_set();
+                // With no verdict to record, a process on its way out leaves the rest to the next.
+                let verdicts = self.unheard.iter().any(|news| matches!(news, News::Answered(..)));
+                let idle = self.calls.is_empty() && !verdicts;
                 Turn { again: Some(STORE_RETRY), idle, ..Turn::default() }
             }
         }
@@ -112,6 +129,15 @@ impl Dispatcher<'_> {
             }
             Action::Send(id, job) => drop(self.calls.get(&id).map(|call| call.send(job))),
             Action::HangUp(id) => drop(self.calls.remove(&id)),
+            Action::Run(errand) => {
+                let (news, unstarted) = (self.inbox.0.clone(), errand.without_result());
+                let thread = thread::Builder::new().name("errand".into());
+                if let Err(error) = thread.spawn(move || drop(news.send(errand.run()))) {
+                    log::error!("dispatcher errand-dropped cause={:?}", error.to_string());
+                    self.receive(unstarted);
+                    self.queue.wake();
+                }
+            }
         }
     }
 

@@ -7,6 +7,7 @@ use std::time::Duration;
 use log::Level;
 
 use super::desk::Desk;
+use super::errand::Errand;
 use super::policy::{self, CallId, Demand, Policy, Setback, Step};
 use crate::carrier::{Blame, Fault, Job, Verdict};
 use crate::config::{Carrier, Config, Line};
@@ -15,6 +16,8 @@ use crate::store::{Result, Tx};
 
 /// How much of a carrier's queue the policy sees.
 const WINDOW: u32 = 64;
+/// The wall clock has stepped when it parts from the uptime by more milliseconds than this.
+const CLOCK_STEP: i64 = 2000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Now {
@@ -31,6 +34,8 @@ pub enum News {
     Failed(CallId, Option<Box<Job>>, Fault),
     /// With the terminal's words and the call's pages, if it ended in a late rejection.
     Closed(CallId, Option<(String, Vec<PageId>)>),
+    /// `on-failure` has run for the page.
+    Alarmed(PageId),
     Reconfigured,
     /// Finish what is on the lines, and start nothing more.
     Stopping,
@@ -41,6 +46,7 @@ pub enum Action {
     Dial(CallId, Box<Carrier>, Option<Line>),
     Send(CallId, Box<Job>),
     HangUp(CallId),
+    Run(Errand),
 }
 
 #[derive(Debug, Default)]
@@ -58,15 +64,27 @@ pub struct Turn {
 #[derive(Clone, Debug, Default)]
 pub struct Engine {
     policy: Policy,
-    recovered: bool,
+    /// The time of the last turn, and the newest page by then.
+    last: Option<(Now, PageId)>,
+    alarming: bool,
     stopping: bool,
 }
 
 impl Engine {
     pub fn turn(&mut self, tx: &Tx<'_>, config: &Config, news: &[News], now: Now) -> Result<Turn> {
         let desk = Desk { tx, config, now: now.wall };
-        if !std::mem::replace(&mut self.recovered, true) {
-            desk.recover()?;
+        match self.last.replace((now, tx.newest()?)) {
+            None => desk.recover()?,
+            Some((then, newest)) => {
+                let step = now.wall.0 - (then.wall + (now.uptime - then.uptime)).0;
+                if step.abs() > CLOCK_STEP {
+                    tx.log(
+                        Level::Warn,
+                        format!("dispatcher clock-stepped seconds={}", step / 1000),
+                    );
+                    tx.shift(step, newest, now.wall)?;
+                }
+            }
         }
         for item in news {
             self.hear(&desk, item, now.uptime)?;
@@ -86,10 +104,24 @@ impl Engine {
                 None => again = Some(Duration::ZERO),
             }
         }
+        if !self.stopping {
+            actions.extend(self.next_alarm(&desk)?.map(Action::Run));
+        }
         let again =
             again.into_iter().chain(self.policy.patience(config, &demands, now.uptime)).min();
-        let idle = !self.policy.has_calls() && (self.stopping || !tx.has_work()?);
+        let busy = self.policy.has_calls() || self.alarming;
+        let idle = !busy && (self.stopping || !tx.has_work()?);
         Ok(Turn { actions, changed: tx.awaited(), again, idle })
+    }
+
+    /// One at a time, so that a thousand expiries do not start a thousand programs.
+    fn next_alarm(&mut self, desk: &Desk<'_>) -> Result<Option<Errand>> {
+        let Some(command) = &desk.config.server.on_failure else {
+            return desk.tx.silence_alarms(None).map(|()| None);
+        };
+        let entry = if self.alarming { None } else { desk.tx.next_alarm()? };
+        self.alarming |= entry.is_some();
+        Ok(entry.map(|entry| Errand::Alarm(command.clone(), entry.into())))
     }
 
     fn demands<'a>(&self, desk: &Desk<'a>) -> Result<Vec<Demand<'a>>> {
@@ -156,6 +188,10 @@ impl Engine {
             News::Closed(call, rejection) => {
                 self.policy.closed(*call);
                 rejection.as_ref().map_or(Ok(()), |(words, pages)| desk.doubt(pages, words))
+            }
+            News::Alarmed(page) => {
+                self.alarming = false;
+                desk.tx.silence_alarms(Some(*page))
             }
             News::Reconfigured => {
                 self.policy.reconfigured();

@@ -9,6 +9,7 @@ mod desk;
 mod dispatcher;
 mod door;
 mod engine;
+mod errand;
 mod policy;
 mod sender;
 mod timers;
@@ -24,10 +25,12 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+pub use attend::Role;
 pub use desk::Desk;
 pub use engine::{Action, Engine, News, Now, Turn};
+pub use errand::Errand;
 pub use policy::CallId;
-pub use sender::{Reason, Stance, Submission};
+pub use sender::{Patience, Reason, Refusal, Stance, Submission};
 
 use crate::config::Live;
 use crate::page::{Entry, PageId, Time};
@@ -56,6 +59,7 @@ pub struct Queue {
     holder: Mutex<Option<Arc<UnixStream>>>,
     attendant: Mutex<Option<JoinHandle<()>>>,
     leaving: AtomicBool,
+    busy: AtomicBool,
 }
 
 impl Queue {
@@ -72,16 +76,17 @@ impl Queue {
             holder: Mutex::default(),
             attendant: Mutex::default(),
             leaving: AtomicBool::new(false),
+            busy: AtomicBool::new(false),
         }))
     }
 
-    /// From now on this process dispatches, whenever no other does.
-    pub fn attend(self: &Arc<Queue>) -> Result<()> {
+    /// From now on this process sees to it that the queue is dispatched.
+    pub fn attend(self: &Arc<Queue>, role: Role) -> Result<()> {
         let failed =
             |error| Error::Other(format!("{}: {}", self.directory.display(), sys::cause(&error)));
         let (queue, lock) = (self.clone(), attend::lock_file(&self.directory).map_err(failed)?);
         let thread = thread::Builder::new().name("dispatcher".into());
-        let attendant = thread.spawn(move || attend::run(&queue, &lock)).map_err(failed)?;
+        let attendant = thread.spawn(move || attend::run(&queue, &lock, role)).map_err(failed)?;
         *sys::lock(&self.attendant) = Some(attendant);
         Ok(())
     }
@@ -115,6 +120,11 @@ impl Queue {
         if let Some(holder) = &*sys::lock(&self.holder) {
             door::post(holder, b"!");
         }
+    }
+
+    /// Whether this process is the dispatcher and has work, so that `leave` would not return soon.
+    pub fn is_busy(&self) -> bool {
+        self.busy.load(Ordering::SeqCst)
     }
 
     fn is_leaving(&self) -> bool {
@@ -153,14 +163,14 @@ impl Queue {
             if reason == Reason::Shutdown {
                 deadline = deadline.min(now);
             }
-            let (stance, until) = match now.checked_duration_since(deadline) {
-                _ if gone() => (Stance::Gone, deadline),
-                None => (Stance::Waiting, deadline),
+            let (patience, until) = match now.checked_duration_since(deadline) {
+                None => (Patience::Waiting, deadline),
                 Some(late) if late < VERDICT_GRACE => {
-                    (Stance::Leaving(reason), deadline + VERDICT_GRACE)
+                    (Patience::Leaving(reason), deadline + VERDICT_GRACE)
                 }
-                Some(_) => (Stance::Left(reason), now),
+                Some(_) => (Patience::Left(reason), now),
             };
+            let stance = Stance { patience, gone: gone() };
             entries = self.store.read(|tx| ids.iter().map(|id| tx.page(*id)).collect())?;
             if entries.iter().any(|entry| stance.concerns(entry)) {
                 entries = self.change(|desk| desk.review(&ids, stance))?;

@@ -20,10 +20,15 @@ pub struct Submission {
 
 /// Where a sender stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stance {
-    Waiting,
+pub struct Stance {
+    pub patience: Patience,
     /// It cannot be told of a failure, so its pages must not fail.
-    Gone,
+    pub gone: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Patience {
+    Waiting,
     /// It will wait only for a verdict on what is on the line.
     Leaving(Reason),
     /// It waits no more.
@@ -34,7 +39,7 @@ impl Stance {
     /// Whether a review would do anything with the page.
     pub fn concerns(self, entry: &Entry) -> bool {
         let stuck = entry.progress.state == State::Stalled;
-        entry.progress.is_awaited() && (stuck || self != Stance::Waiting)
+        entry.progress.is_awaited() && (stuck || self.gone || self.patience != Patience::Waiting)
     }
 }
 
@@ -44,14 +49,49 @@ pub enum Reason {
     Shutdown,
 }
 
+/// Why none of a SEND's pages was taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    QueueFull,
+    DiskFull,
+    TooFast,
+}
+
 impl Desk<'_> {
-    pub fn admit(&self, submissions: &[Submission]) -> Result<Vec<Entry>> {
-        submissions.iter().map(|submission| self.admit_one(submission)).collect()
+    pub fn admit(
+        &self,
+        submissions: &[Submission],
+    ) -> Result<std::result::Result<Vec<Entry>, Refusal>> {
+        let stored = submissions.iter().filter(|submission| submission.stored).count();
+        if stored > 0 && !self.has_room(stored)? {
+            return Ok(Err(Refusal::QueueFull));
+        }
+        if stored > 0 && self.tx.is_short_of_space() {
+            return Ok(Err(Refusal::DiskFull));
+        }
+        if let (Some(rate), [first, ..]) = (self.config.server.rate, submissions)
+            && !self.tx.spend_rate(&first.page.peer, submissions.len(), rate, self.now)?
+        {
+            return Ok(Err(Refusal::TooFast));
+        }
+        submissions
+            .iter()
+            .map(|submission| self.admit_one(submission))
+            .collect::<Result<_>>()
+            .map(Ok)
+    }
+
+    fn has_room(&self, pages: usize) -> Result<bool> {
+        Ok(self.tx.stored()? as usize + pages <= self.config.server.max_queue as usize)
     }
 
     fn admit_one(&self, Submission { page, stored }: &Submission) -> Result<Entry> {
         let server = &self.config.server;
-        let mut progress = Progress::new(page.route.clone(), self.now + server.max_age, self.now);
+        let due = page.hold.unwrap_or(self.now);
+        let mut progress = Progress::new(page.route.clone(), due + server.max_age, self.now);
+        if page.hold.is_some() {
+            progress.sleep(State::Held, due);
+        }
         if !stored {
             progress.deadline = Some(self.now + server.send_timeout);
             progress.expires = Some(self.now + server.send_timeout + SESSION_GRACE);
@@ -72,7 +112,9 @@ impl Desk<'_> {
             return Ok(entry);
         }
         // The pages before it get one more try before it can pass them.
-        self.tx.wake_lane_at(&entry, self.now)?;
+        if page.hold.is_none() {
+            self.tx.wake_lane_at(&entry, self.now)?;
+        }
         if let Some(carrier) = carrier.filter(|_| !stored) {
             self.tx.hasten(&carrier.name, carrier.retry)?;
         }
@@ -92,16 +134,18 @@ impl Desk<'_> {
     }
 
     fn review_one(&self, entry: &mut Entry, stance: Stance) -> Result<()> {
-        let detail = match (entry.progress.state, stance) {
-            (_, Stance::Gone) => return self.store(entry, "the sender has gone"),
+        if stance.gone && self.has_room(1)? {
+            return self.store(entry, "the sender has gone");
+        }
+        let detail = match (entry.progress.state, stance.patience) {
             (State::Stalled, _) => entry.progress.detail.clone(),
-            (_, Stance::Waiting) => return Ok(()),
-            (State::Sending, Stance::Leaving(_)) => {
+            (_, Patience::Waiting) => return Ok(()),
+            (State::Sending, Patience::Leaving(_)) => {
                 // If this try fails there is no other.
                 entry.progress.deadline = entry.progress.deadline.min(Some(self.now));
                 return self.tx.save(entry);
             }
-            (state, Stance::Leaving(reason) | Stance::Left(reason)) => {
+            (state, Patience::Leaving(reason) | Patience::Left(reason)) => {
                 entry.progress.unanswered |= state == State::Sending;
                 match reason {
                     Reason::Timeout => self.explain(entry, "timed out")?,

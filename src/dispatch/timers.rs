@@ -8,6 +8,10 @@ use crate::store::{Result, Timer};
 
 /// The most pages that one timer moves in a turn, so that the lines are never kept waiting.
 const BATCH: u32 = 200;
+/// The longest sleep while a page waits for a time of day, since the clock may step meanwhile.
+const CLOCK_WATCH: Duration = Duration::from_secs(5);
+/// Between batches of old history, so that forgetting never crowds out sending.
+const PRUNE_PAUSE: Duration = Duration::from_millis(100);
 
 impl Desk<'_> {
     /// Returns how long until there is more to do.
@@ -24,7 +28,19 @@ impl Desk<'_> {
             }
         }
         let next = if more { Some(self.now) } else { self.tx.next_timer(self.now)? };
-        Ok(next.map(|at| at.since(self.now)))
+        let next = next.map(|at| at.since(self.now).min(CLOCK_WATCH));
+        Ok(next.into_iter().chain(self.prune()?).min())
+    }
+
+    /// Forgets what is older than `keep`. Returns how long until there is more to forget.
+    fn prune(&self) -> Result<Option<Duration>> {
+        let keep = self.config.server.keep;
+        let Some(oldest) = self.tx.oldest_kept()? else { return Ok(None) };
+        if oldest + keep <= self.now {
+            self.tx.prune(self.now - keep, BATCH)?;
+            return Ok(Some(PRUNE_PAUSE));
+        }
+        Ok(Some((oldest + keep).since(self.now) + PRUNE_PAUSE))
     }
 
     fn expire(&self, entry: &mut Entry) -> Result<()> {

@@ -117,3 +117,18 @@ pub struct Entry {
     pub page: Page,
     pub progress: Progress,
 }
+
+impl Entry {
+    /// The page as a program is told of it. Each is always set, so that none is inherited.
+    pub fn environment(&self) -> Vec<(&'static str, String)> {
+        let (page, route) = (&self.page, &self.progress.route);
+        vec![
+            ("SNPPD_ID", self.id.to_string()),
+            ("SNPPD_PAGER", route.address.clone()),
+            ("SNPPD_NAME", page.pager.clone()),
+            ("SNPPD_CARRIER", route.carrier.clone()),
+            ("SNPPD_LEVEL", page.level.number().to_string()),
+            ("SNPPD_PEER", page.peer.clone()),
+        ]
+    }
+}

@@ -51,6 +51,10 @@ impl Client {
         Ok(Client::new(OwnedFd::from(stream).into(), None, Some(peer.to_canonical())))
     }
 
+    pub fn pipeline(input: File, output: File) -> Client {
+        Client::new(input, Some(output), None)
+    }
+
     fn new(input: File, output: Option<File>, peer: Option<IpAddr>) -> Client {
         Client {
             input,

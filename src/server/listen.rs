@@ -48,15 +48,27 @@ pub fn raise_descriptor_limit() {
     let _ = setrlimit(Resource::Nofile, limit);
 }
 
-/// Serves until the process stops, and then waits for its sessions.
-pub fn serve(queue: &Queue, listeners: &[TcpListener]) -> io::Result<()> {
+/// Serves until the process stops or has been idle for `patience`, and then waits for its sessions.
+pub fn serve(
+    queue: &Queue,
+    listeners: &[TcpListener],
+    patience: Option<Duration>,
+) -> io::Result<()> {
+    for address in listeners.iter().filter_map(|listener| listener.local_addr().ok()) {
+        log::info!("listening address={address} version={}", env!("CARGO_PKG_VERSION"));
+    }
     let sessions = AtomicUsize::new(0);
     thread::scope(|scope| {
         let mut fds: Vec<PollFd<'_>> =
             listeners.iter().map(|l| PollFd::new(l, PollFlags::IN)).collect();
         fds.push(PollFd::new(&queue.stop, PollFlags::IN));
         while !queue.stop.is_set() {
-            sys::poll(&mut fds, None)?;
+            let idle = || sessions.load(Ordering::SeqCst) == 0 && !queue.is_busy();
+            sys::poll(&mut fds, patience)?;
+            let quiet = fds.iter().all(|fd| fd.revents().is_empty());
+            if patience.is_some() && quiet && idle() {
+                break;
+            }
             for listener in listeners {
                 let admitted = listener
                     .accept()
@@ -102,7 +114,7 @@ fn admit<'a>(
     let full = taken >= queue.config.current().server.max_sessions;
     let full = || full.then(|| Reply::fatal("Too many sessions, try again later"));
     if let Some(reply) = session::refusal(queue, &client).or_else(full) {
-        turn_away(client, &reply, Duration::ZERO);
+        session::turn_away(client, &reply).close_within(Duration::ZERO);
         return Ok(());
     }
     let thread = thread::Builder::new().name("session".into()).stack_size(STACK);
@@ -112,10 +124,4 @@ fn admit<'a>(
         client.close();
     })?;
     Ok(())
-}
-
-pub fn turn_away(mut client: Client, reply: &Reply, linger: Duration) {
-    log::warn!("turned-away from={} why={:?}", client.name(), reply.text);
-    let _ = client.write(&reply.render());
-    client.close_within(linger);
 }

@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::net::UnixDatagram;
 use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use env_logger::fmt::Formatter;
 use env_logger::{Builder, Env, Target};
 use log::{Level, LevelFilter, Record};
 
-use crate::config::Log;
+use crate::config::{Log, Server};
 use crate::page::text;
 use crate::sys;
 
@@ -26,8 +26,13 @@ enum Sink {
 
 static SINK: Mutex<Sink> = Mutex::new(Sink::Stderr);
 
+/// Where the log goes unless the configuration says otherwise.
+static USUAL: OnceLock<Log> = OnceLock::new();
+
 /// `level` is overridden by the environment's SNPPD_LOG.
-pub fn start(level: LevelFilter) {
+pub fn start(level: LevelFilter, usual: Log) {
+    let _ = direct(USUAL.get_or_init(|| usual));
+    std::panic::set_hook(Box::new(|panic| log::error!("panic cause={:?}", panic.to_string())));
     let environment = Env::new().filter_or("SNPPD_LOG", level.as_str());
     let _ = Builder::from_env(environment)
         .format(format)
@@ -35,9 +40,18 @@ pub fn start(level: LevelFilter) {
         .try_init();
 }
 
-/// Sends the log to `log` from now on. A file is opened afresh, so that it can be rotated.
-pub fn direct(log: &Log) -> Result<(), String> {
+/// Sends the log where `server` says. A file is opened afresh, so that it can be rotated; if it
+/// cannot be, the log stays where it was, and pages go out all the same.
+pub fn follow(server: &Server) {
+    if let Some(Err(cause)) = server.log.as_ref().or(USUAL.get()).map(direct) {
+        log::error!("log-unchanged cause={cause:?}");
+    }
+}
+
+fn direct(log: &Log) -> Result<(), String> {
+    let discarded = || File::open("/dev/null").is_ok_and(|null| sys::same_file(null, io::stderr()));
     let sink = match log {
+        Log::Stderr if discarded() => Sink::Syslog,
         Log::Stderr => Sink::Stderr,
         Log::Syslog => Sink::Syslog,
         Log::File(path) => Sink::File(open(path).map_err(|error| {

@@ -1,16 +1,28 @@
-//! The gateway as a process: its sockets, sessions and log.
+//! The gateway as a process: its sockets, sessions, signals, user and log.
+//! It is the same gateway however it was started; only the source of its clients differs.
 
 mod client;
+pub mod identity;
+mod inherit;
 mod listen;
 pub mod logging;
 mod send;
 mod session;
+mod signals;
 
 use std::net::{SocketAddr, TcpListener};
+use std::sync::Arc;
+use std::time::Duration;
 
-use crate::config::Live;
-use crate::dispatch::Queue;
+pub use inherit::Source;
+
+use crate::config::{Live, Server};
+use crate::dispatch::{Queue, Role};
+use crate::snpp::Reply;
 use crate::sys::{self, Exit, Failure};
+
+/// How long a gateway that inetd has given its listening socket stays when there is nothing to do.
+pub const INETD_PATIENCE: Duration = Duration::from_secs(3);
 
 pub fn bind(addresses: &[SocketAddr]) -> Result<Vec<TcpListener>, Failure> {
     let bind = |address: &SocketAddr| {
@@ -22,15 +34,48 @@ pub fn bind(addresses: &[SocketAddr]) -> Result<Vec<TcpListener>, Failure> {
     addresses.iter().map(bind).collect()
 }
 
-/// Serves on `listeners` until told to stop.
-pub fn serve(config: Live, listeners: &[TcpListener]) -> Result<(), Failure> {
+/// Gives up root, opens the log and the queue, and sees to it that the queue is dispatched.
+pub fn start(config: Live, role: Role) -> Result<Arc<Queue>, Failure> {
+    let signals = signals::catch()?;
+    let settings = config.current();
+    identity::drop_root(&settings.server)?;
+    logging::follow(&settings.server);
     listen::raise_descriptor_limit();
     let queue = Queue::open(config)?;
-    queue.attend()?;
-    for address in listeners.iter().filter_map(|listener| listener.local_addr().ok()) {
-        log::info!("listening address={address} version={}", env!("CARGO_PKG_VERSION"));
+    queue.attend(role)?;
+    signals.act_on(queue.clone())?;
+    Ok(queue)
+}
+
+/// Serves until the source has no more clients, or has had none for `patience`; then stays for as
+/// long as the queue needs this process.
+pub fn serve(queue: &Queue, source: Source, patience: Option<Duration>) -> Result<(), Failure> {
+    let mut served = Ok(());
+    match source {
+        Source::Listeners(listeners) => served = listen::serve(queue, &listeners, patience),
+        Source::Connection(client) | Source::Pipeline(client) => {
+            match session::refusal(queue, &client) {
+                Some(reply) => session::turn_away(client, &reply).close(),
+                None => session::serve(queue, client).close(),
+            }
+        }
     }
-    let served = listen::serve(&queue, listeners);
     queue.leave();
     Ok(served?)
+}
+
+/// Logs why the gateway cannot start, and gives its clients 421.
+pub fn refuse(source: Source, server: Option<&Server>, failure: &Failure) {
+    failure.cause.lines().for_each(|cause| log::error!("cannot-start cause={cause:?}"));
+    for client in source.into_clients() {
+        // The configuration's lines are not for clients, nor is anything for strangers.
+        let trusted =
+            client.peer.is_none_or(|peer| server.is_some_and(|server| server.allows(peer)));
+        let cause = match failure.exit {
+            Exit::Config | Exit::Usage => "it is misconfigured; see its log",
+            _ if trusted => &failure.cause,
+            _ => "see its log",
+        };
+        session::turn_away(client, &Reply::fatal(format!("Gateway unavailable: {cause}"))).close();
+    }
 }

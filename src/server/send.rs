@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 
 use super::session::{Handled, Session};
-use crate::dispatch::Submission;
+use crate::config::SendMode;
+use crate::dispatch::{Refusal, Submission, wall_clock};
 use crate::page::{Entry, Level, Page, Route};
 use crate::snpp::{Reply, Transaction, outcome};
 
@@ -53,6 +54,7 @@ impl Session<'_> {
                     route,
                     text: transaction.message.clone().unwrap_or_default(),
                     level: recipient.options.level.unwrap_or_default(),
+                    hold: recipient.options.hold.filter(|hold| *hold > wall_clock()),
                     peer: self.client.name(),
                     ..Page::default()
                 });
@@ -62,8 +64,11 @@ impl Session<'_> {
     }
 
     fn deliver(&self, pages: Vec<Page>) -> Result<Vec<Entry>, Reply> {
-        let gone = self.client.is_gone();
-        let submit = |page: Page| Submission { stored: gone || page.level > Level::NORMAL, page };
+        let always = self.config.server.send == SendMode::Queue;
+        let submit = |page: Page| Submission {
+            stored: always || page.hold.is_some() || page.level > Level::NORMAL,
+            page,
+        };
         let submissions: Vec<Submission> = pages.into_iter().map(submit).collect();
         let failed = |what: &str, error| {
             log::error!("session={} store-failed cause={:?}", self.id, format!("{error}"));
@@ -72,6 +77,17 @@ impl Session<'_> {
         let entries = self.queue.change(|desk| desk.admit(&submissions));
         let entries =
             entries.map_err(|error| failed("Nothing sent: cannot record the page", error))?;
+        let entries = entries.map_err(|refusal| {
+            let cause = match refusal {
+                Refusal::QueueFull => "the queue is full",
+                Refusal::DiskFull => {
+                    "the disk is full; a page that is not queued or held can still go"
+                }
+                Refusal::TooFast => "over the rate limit of pages a minute from this address",
+            };
+            log::warn!("session={} not-queued cause={cause:?}", self.id);
+            Reply::failed(format!("Nothing sent: {cause}"))
+        })?;
         let entries = self.queue.await_verdicts(entries, || self.client.is_gone());
         entries
             .map_err(|error| failed("The page may have gone out: cannot read its outcome", error))

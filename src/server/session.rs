@@ -3,11 +3,14 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use jiff::tz::TimeZone;
+
 use super::client::{Client, End};
 use crate::config::Config;
-use crate::dispatch::Queue;
+use crate::dispatch::{Queue, wall_clock};
 use crate::page::text;
 use crate::snpp::command::{self, MAX_LINE, Request, Verb};
+use crate::snpp::hold::{self, Zones};
 use crate::snpp::{Data, Input, MAX_MESSAGE, Reply, Transaction};
 
 /// `Err` is the client's mistake, and counts towards `max-errors`. A page that failed is not one.
@@ -27,9 +30,15 @@ pub(super) struct Session<'a> {
 
 /// Why `client` may not have a session, if it may not.
 pub fn refusal(queue: &Queue, client: &Client) -> Option<Reply> {
-    let config = queue.config.current();
+    let config = queue.config.refresh();
     let stranger = client.peer.filter(|peer| !config.server.allows(*peer));
     stranger.map(|peer| Reply::fatal(format!("Access denied for {peer}")))
+}
+
+pub fn turn_away(mut client: Client, reply: &Reply) -> Client {
+    log::warn!("turned-away from={} why={:?}", client.name(), reply.text);
+    let _ = client.write(&reply.render());
+    client
 }
 
 /// Holds a session, and gives the client back to be closed.
@@ -139,6 +148,12 @@ impl Session<'_> {
             Verb::Help => Ok(command::help()),
             Verb::Quit => Ok(Reply::new(221, "OK, goodbye")),
             Verb::Level => self.transaction.options.set_level(argument),
+            Verb::Hold => {
+                let zones = Zones { local: TimeZone::system(), ten_digits_are_utc: false };
+                let (time, reply) = hold::parse(argument, zones, wall_clock())?;
+                self.transaction.options.hold = Some(time);
+                Ok(reply)
+            }
         }
     }
 

@@ -16,6 +16,7 @@ pub enum Verb {
     Help,
     Quit,
     Level,
+    Hold,
 }
 
 struct Command {
@@ -39,6 +40,7 @@ const COMMANDS: &[Command] = &[
     command(Verb::Help,    "HELP",            "this text"),
     command(Verb::Quit,    "QUIT",            "leave"),
     command(Verb::Level,   "LEVEl 0-11",      "0 goes first; 2 and up are queued, and retried"),
+    command(Verb::Hold,    "HOLDuntil time",  "YYMMDDHHMMSS, and perhaps an offset: -0600"),
 ];
 
 #[derive(Debug, PartialEq, Eq)]

@@ -2,6 +2,7 @@
 
 pub mod command;
 mod data;
+pub mod hold;
 mod line;
 pub mod outcome;
 mod reply;

@@ -1,17 +1,18 @@
 //! What a client has entered since the last SEND or RESEt. To clear it is to drop it.
 
 use super::Reply;
-use crate::page::{Level, text};
+use crate::page::{Level, Time, text};
 
 /// The options that belong to one PAGEr.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
     pub level: Option<Level>,
+    pub hold: Option<Time>,
 }
 
 impl Options {
     fn or(self, other: &Options) -> Options {
-        Options { level: self.level.or(other.level) }
+        Options { level: self.level.or(other.level), hold: self.hold.or(other.hold) }
     }
 
     pub fn set_level(&mut self, argument: &str) -> Result<Reply, Reply> {

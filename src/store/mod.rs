@@ -5,9 +5,11 @@
 
 mod health;
 mod history;
+mod limits;
 mod open;
 mod pages;
 mod queue;
+mod reserve;
 mod types;
 
 use std::cell::RefCell;
@@ -24,6 +26,7 @@ pub use queue::{Candidate, Timer};
 
 use crate::page::PageId;
 use crate::sys;
+use reserve::Reserve;
 
 /// The most threads in one commit, so that the first is not kept waiting by a steady stream.
 const MAX_BATCH: usize = 128;
@@ -71,6 +74,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 pub struct Store {
     path: PathBuf,
+    reserve: Option<Reserve>,
     shared: Mutex<Shared>,
     /// Threads about to lock `shared`. The last of them commits.
     arriving: AtomicUsize,
@@ -91,6 +95,7 @@ struct Batch {
 /// One caller's view of a transaction.
 pub struct Tx<'a> {
     db: &'a Connection,
+    reserve: Option<&'a Reserve>,
     /// Logged after the commit, so that the log says nothing that was rolled back.
     journal: RefCell<Vec<(log::Level, String)>>,
     awaited: RefCell<Vec<PageId>>,
@@ -107,17 +112,49 @@ impl Store {
         self.run(Access::Read, &work)
     }
 
+    /// `work` is run again if the disk was full and room can be made.
     pub fn write<T>(&self, work: impl Fn(&Tx<'_>) -> Result<T>) -> Result<T> {
         self.run(Access::Write, &work)
     }
 
     fn run<T>(&self, access: Access, work: &dyn Fn(&Tx<'_>) -> Result<T>) -> Result<T> {
+        // A read is tried again too, since it may have failed with the batch that it joined.
+        let mut result = self.attempt(access, work);
+        for _ in 0..2 {
+            if let Err(Error::NoSpace(_)) = result {
+                self.make_room();
+                result = self.attempt(access, work);
+            }
+        }
+        result
+    }
+
+    /// Releases the reserve, and checkpoints so that the write-ahead log is reused, not extended.
+    fn make_room(&self) {
+        self.reserve.iter().for_each(Reserve::release);
+        let shared = sys::lock(&self.shared);
+        if shared.batch.is_none() {
+            let _ = shared.db.execute_batch("PRAGMA wal_checkpoint(PASSIVE)");
+        }
+    }
+
+    /// Sets disk space aside for when the disk is full, unless that is done or it is full now.
+    pub fn keep_reserve(&self) {
+        self.reserve.iter().for_each(Reserve::keep);
+    }
+
+    fn attempt<T>(&self, access: Access, work: &dyn Fn(&Tx<'_>) -> Result<T>) -> Result<T> {
         self.arriving.fetch_add(1, Ordering::SeqCst);
         let mut shared = sys::lock(&self.shared);
         self.arriving.fetch_sub(1, Ordering::SeqCst);
 
         let Shared { db, batch } = &mut *shared;
-        let tx = Tx { db, journal: RefCell::default(), awaited: RefCell::default() };
+        let tx = Tx {
+            db,
+            reserve: self.reserve.as_ref(),
+            journal: RefCell::default(),
+            awaited: RefCell::default(),
+        };
         let alone = batch.is_none() && access == Access::Read;
         if batch.is_none() {
             tx.execute(if alone { "BEGIN" } else { "BEGIN IMMEDIATE" }, ())?;

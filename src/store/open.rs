@@ -1,8 +1,8 @@
 //! Opening the database: creating it, bringing it up to date, or refusing it untouched.
 
-use std::fs::{DirBuilder, File, OpenOptions, TryLockError};
+use std::fs::{DirBuilder, File, OpenOptions, Permissions, TryLockError};
 use std::io::{self, Read};
-use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt};
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
@@ -12,7 +12,7 @@ use std::time::Duration;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags, TransactionBehavior};
 
-use super::{Error, Result, Shared, Store};
+use super::{Error, Reserve, Result, Shared, Store};
 use crate::sys;
 
 /// Each takes the schema from the version that is its index to the next. A released one is never
@@ -41,10 +41,16 @@ impl Store {
         let path = directory.join(FILE);
         let _turn = prepare(directory, &path)?;
         let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-        let store = Connection::open_with_flags(&path, flags)
-            .map_err(Error::from)
-            .and_then(|db| Store::adopt(db, &path));
-        store.map_err(|error| blame(&path, error))
+        let open = || Store::adopt(Connection::open_with_flags(&path, flags)?, &path);
+        let reserve = Reserve::new(directory);
+        let store = match open() {
+            Err(Error::NoSpace(_)) => {
+                reserve.release();
+                open()
+            }
+            opened => opened,
+        };
+        Ok(Store { reserve: Some(reserve), ..store.map_err(|error| blame(&path, error))? })
     }
 
     /// A database that lasts as long as the value, for simulations.
@@ -66,7 +72,7 @@ impl Store {
             migrate(&mut db, version)?;
         }
         let shared = Mutex::new(Shared { db, batch: None });
-        Ok(Store { path: path.to_owned(), shared, arriving: AtomicUsize::new(0) })
+        Ok(Store { path: path.to_owned(), reserve: None, shared, arriving: AtomicUsize::new(0) })
     }
 
     /// Reads the whole file for damage.
@@ -108,6 +114,10 @@ fn prepare(directory: &Path, path: &Path) -> Result<File> {
     let at = |path: &Path, error: io::Error| blame(path, Error::Other(sys::cause(&error)));
     let turn = DirBuilder::new().recursive(true).mode(0o700).create(directory);
     let turn = turn.and_then(|()| File::open(directory)).map_err(|error| at(directory, error))?;
+    // An empty one was made for us. One with other things in it is not ours to close off.
+    if directory.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
+        let _ = turn.set_permissions(Permissions::from_mode(0o700));
+    }
     let mut naps = 0;
     while matches!(turn.try_lock(), Err(TryLockError::WouldBlock)) && nap(naps) {
         naps += 1;

@@ -118,8 +118,54 @@ impl Tx<'_> {
     /// Whether a dispatcher is needed, now or later.
     pub fn has_work(&self) -> Result<bool> {
         self.value(
-            "SELECT EXISTS (SELECT 1 FROM page INDEXED BY page_expires WHERE expires IS NOT NULL)",
+            "SELECT EXISTS (SELECT 1 FROM page INDEXED BY page_expires WHERE expires IS NOT NULL)
+                OR EXISTS (SELECT 1 FROM page INDEXED BY page_alarm WHERE alarm)",
             (),
         )
+    }
+
+    /// A page that was given up, and that `on-failure` has yet to run for.
+    pub fn next_alarm(&self) -> Result<Option<Entry>> {
+        Ok(self.pages("SELECT * FROM page INDEXED BY page_alarm WHERE alarm LIMIT 1", ())?.pop())
+    }
+
+    /// For one page, or for all.
+    pub fn silence_alarms(&self, page: Option<PageId>) -> Result<()> {
+        match page {
+            Some(id) => self.execute("UPDATE page SET alarm = 0 WHERE id = ?", [id]),
+            None => self.execute("UPDATE page INDEXED BY page_alarm SET alarm = 0 WHERE alarm", ()),
+        }
+        .map(drop)
+    }
+
+    pub fn newest(&self) -> Result<PageId> {
+        self.value("SELECT coalesce(max(id), 0) FROM page", ())
+    }
+
+    /// Moves the timers of the pages up to `newest` by the milliseconds that the clock has stepped.
+    /// A hold is a time of day and stays, but the step must not expire its page unsent.
+    pub fn shift(&self, step: i64, newest: PageId, now: Time) -> Result<()> {
+        self.execute(
+            "UPDATE page INDEXED BY page_expires SET
+                due = iif(state = 'held', due, due + ?1), deadline = deadline + ?1,
+                expires = expires + ?1, fallback_at = fallback_at + ?1
+             WHERE expires IS NOT NULL AND id <= ?2 AND (state != 'held' OR expires <= ?3)",
+            (step, newest, now),
+        )?;
+        self.execute(
+            "UPDATE carrier SET failed_at = failed_at + ?1, retry_at = retry_at + ?1",
+            [step],
+        )
+        .map(drop)
+    }
+
+    /// Brings forward the retries that were set by a clock that has since gone back.
+    pub fn hasten_retries(&self, now: Time) -> Result<()> {
+        self.execute(
+            "UPDATE page INDEXED BY page_due SET due = ?1
+             WHERE state = 'deferred' AND due > ?1 AND changed > ?1",
+            [now],
+        )
+        .map(drop)
     }
 }

@@ -75,3 +75,30 @@ CREATE TABLE carrier (
     dial_us     INTEGER NOT NULL,
     byte_us     INTEGER NOT NULL
 ) STRICT, WITHOUT ROWID;
+
+-- Pages from each address in each second of the last minute.
+CREATE TABLE recent (
+    peer    TEXT NOT NULL,
+    second  INTEGER NOT NULL,
+    pages   INTEGER NOT NULL,
+    PRIMARY KEY (peer, second)
+) STRICT, WITHOUT ROWID;
+
+-- One row. `stored` counts the stored pages that are not final, since count(*) would read them all.
+CREATE TABLE gateway (
+    stored  INTEGER NOT NULL
+) STRICT;
+INSERT INTO gateway VALUES (0);
+
+CREATE TRIGGER page_stored AFTER INSERT ON page
+WHEN new.deadline IS NULL AND new.expires IS NOT NULL
+BEGIN
+    UPDATE gateway SET stored = stored + 1;
+END;
+
+CREATE TRIGGER page_moved AFTER UPDATE ON page
+WHEN (new.deadline IS NULL AND new.expires IS NOT NULL)
+    != (old.deadline IS NULL AND old.expires IS NOT NULL)
+BEGIN
+    UPDATE gateway SET stored = stored + iif(new.expires IS NULL, -1, 1);
+END;

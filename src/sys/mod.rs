@@ -1,5 +1,6 @@
 //! The operating system, as the rest of snppd wants it: reads and writes that end by a deadline.
 
+pub mod child;
 mod exit;
 pub mod raw;
 mod wait;
@@ -16,4 +17,11 @@ pub fn cause(error: &std::io::Error) -> String {
 /// Locks a mutex. A panic aborts the process, so there is no poisoned state to handle.
 pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+pub fn same_file(a: impl std::os::fd::AsFd, b: impl std::os::fd::AsFd) -> bool {
+    match (rustix::fs::fstat(a), rustix::fs::fstat(b)) {
+        (Ok(a), Ok(b)) => (a.st_dev, a.st_ino) == (b.st_dev, b.st_ino),
+        _ => false,
+    }
 }

@@ -1,11 +1,16 @@
 //! The real binary, on real sockets, ptys and SQLite files, against the simulated terminal.
 
+mod ledger;
 mod rig;
 
 mod calls;
 mod configuration;
+mod crashes;
 mod database;
 mod demo;
+mod inetd;
 mod scheduling;
 mod sessions;
+mod signals;
+mod stored;
 mod text;

@@ -1,0 +1,26 @@
+//! `snppd run-queue`
+
+use std::io::{self, IsTerminal};
+
+use log::LevelFilter;
+
+use super::{Command, Invocation, Outcome, no_options};
+use crate::config::Log;
+use crate::dispatch::Role;
+use crate::server::{self, logging};
+
+pub const COMMAND: Command = Command {
+    usage: "run-queue",
+    purpose: "send what is queued or held, unless a dispatcher is running",
+    options: no_options,
+    operands: 0..=0,
+    run,
+};
+
+fn run(invocation: &Invocation) -> Outcome {
+    // cron would mail every line of standard error.
+    let log = if io::stderr().is_terminal() { Log::Stderr } else { Log::Syslog };
+    logging::start(invocation.log_level(LevelFilter::Info), log);
+    server::start(invocation.config()?, Role::Resident)?.leave();
+    Ok(())
+}
