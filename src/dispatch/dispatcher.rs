@@ -19,8 +19,6 @@ use crate::store;
 
 /// How soon a turn that could not be committed is taken again.
 const STORE_RETRY: Duration = Duration::from_secs(1);
-/// How often, at most, the dispatcher looks whether a spent disk reserve can be made again.
-const RESERVE_INTERVAL: Duration = Duration::from_secs(1);
 /// How long a stop waits for the pages that are on a line.
 const STOP_LIMIT: Duration = Duration::from_secs(45);
 
@@ -34,7 +32,6 @@ struct Dispatcher<'a> {
     inbox: (Sender<News>, Receiver<News>),
     calls: BTreeMap<CallId, Sender<Box<Job>>>,
     store_trouble: Option<store::Error>,
-    reserve_kept: Option<Instant>,
 }
 
 /// Dispatches until the process stops, or until it is leaving and nothing is left to do.
@@ -49,7 +46,6 @@ pub fn run(queue: &Queue, door: &Door) -> bool {
         inbox: bounded(256),
         calls: BTreeMap::new(),
         store_trouble: None,
-        reserve_kept: None,
     };
     let mut stopped: Option<Instant> = None;
     loop {
@@ -65,6 +61,8 @@ pub fn run(queue: &Queue, door: &Door) -> bool {
             door.announce(notice);
         }
         turn.actions.into_iter().for_each(|action| dispatcher.act(action));
+
+        queue.store.keep_reserve();
 
         let left = stopped.map(|at| STOP_LIMIT.saturating_sub(at.elapsed()));
         if (leaving && turn.idle) || left == Some(Duration::ZERO) {
@@ -90,10 +88,6 @@ impl Dispatcher<'_> {
             Ok((engine, turn)) => {
                 (self.engine, self.store_trouble) = (engine, None);
                 self.unheard.clear();
-                if self.reserve_kept.is_none_or(|at| at.elapsed() > RESERVE_INTERVAL) {
-                    self.reserve_kept = Some(Instant::now());
-                    self.queue.store.keep_reserve();
-                }
                 turn
             }
             Err(error) => {

@@ -30,6 +30,8 @@ use reserve::Reserve;
 
 /// The most threads in one commit, so that the first is not kept waiting by a steady stream.
 const MAX_BATCH: usize = 128;
+/// How often one piece of work is tried again on a full disk.
+const MAX_RESCUES: u32 = 40;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Error {
@@ -120,18 +122,20 @@ impl Store {
     fn run<T>(&self, access: Access, work: &dyn Fn(&Tx<'_>) -> Result<T>) -> Result<T> {
         // A read is tried again too, since it may have failed with the batch that it joined.
         let mut result = self.attempt(access, work);
-        for _ in 0..2 {
-            if let Err(Error::NoSpace(_)) = result {
-                self.make_room();
-                result = self.attempt(access, work);
+        for tried in 0..MAX_RESCUES {
+            let Err(Error::NoSpace(_)) = result else { break };
+            // The first time, a checkpoint may be enough.
+            if tried > 0 && !self.reserve.as_ref().is_some_and(Reserve::release) {
+                break;
             }
+            self.checkpoint();
+            result = self.attempt(access, work);
         }
         result
     }
 
-    /// Releases the reserve, and checkpoints so that the write-ahead log is reused, not extended.
-    fn make_room(&self) {
-        self.reserve.iter().for_each(Reserve::release);
+    /// After this the write-ahead log is reused from its start, and not extended.
+    fn checkpoint(&self) {
         let shared = sys::lock(&self.shared);
         if shared.batch.is_none() {
             let _ = shared.db.execute_batch("PRAGMA wal_checkpoint(PASSIVE)");

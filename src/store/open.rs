@@ -44,10 +44,7 @@ impl Store {
         let open = || Store::adopt(Connection::open_with_flags(&path, flags)?, &path);
         let reserve = Reserve::new(directory);
         let store = match open() {
-            Err(Error::NoSpace(_)) => {
-                reserve.release();
-                open()
-            }
+            Err(Error::NoSpace(_)) if reserve.release() => open(),
             opened => opened,
         };
         Ok(Store { reserve: Some(reserve), ..store.map_err(|error| blame(&path, error))? })
@@ -81,10 +78,11 @@ impl Store {
     }
 
     /// Moves the write-ahead log into the file if no other process is in the way, so that the next
-    /// start has none to read.
+    /// start has none to read. On a full disk the log's room is worth more.
     pub fn tidy(&self) {
         let mut shared = sys::lock(&self.shared);
-        if shared.batch.is_none() && shared.db.total_changes() > 0 {
+        let full = self.reserve.as_ref().is_some_and(Reserve::is_in_use);
+        if shared.batch.is_none() && shared.db.total_changes() > 0 && !full {
             let _ = shared.db.busy_timeout(Duration::ZERO);
             let _ = shared.db.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
             let _ = shared.db.busy_handler(Some(nap));

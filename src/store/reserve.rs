@@ -1,12 +1,14 @@
 //! Disk space set aside, so that a full disk cannot stop the page that reports it.
 
-use std::fs::{self, OpenOptions};
-use std::io::Write;
+use std::fs::{File, OpenOptions};
+use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 /// Enough for a checkpoint of the whole write-ahead log, and some thousands of pages besides.
 const SIZE: u64 = 2 << 20;
+/// It is released a piece at a time, since whatever filled the disk will take what we leave.
+const PIECE: u64 = 64 << 10;
 
 pub struct Reserve {
     directory: PathBuf,
@@ -20,30 +22,41 @@ impl Reserve {
 
     /// Sets the space aside, if that has not been done and there is plenty.
     pub fn keep(&self) {
-        if self.file.exists() || self.free() < 2 * SIZE {
+        if self.size() >= SIZE || self.free() < 2 * SIZE {
             return;
         }
-        let mut options = OpenOptions::new();
-        let Ok(mut file) = options.write(true).create_new(true).mode(0o600).open(&self.file) else {
-            return;
-        };
         // Zeros would take no room on a file system that compresses.
-        let mut noise = vec![0; 128 * 1024];
-        let _ = getrandom::fill(&mut noise);
-        if (0..SIZE / noise.len() as u64).any(|_| file.write_all(&noise).is_err()) {
-            let _ = fs::remove_file(&self.file);
-        }
+        let mut noise = vec![0; 16 << 10];
+        let _ = self.open().and_then(|mut file| {
+            while file.metadata()?.len() < SIZE {
+                let _ = getrandom::fill(&mut noise);
+                file.write_all(&noise)?;
+            }
+            Ok(())
+        });
     }
 
-    pub fn release(&self) {
-        if fs::remove_file(&self.file).is_ok() {
-            log::error!("disk-full directory={:?} action=\"released the reserve\"", self.directory);
+    /// False if there was nothing left to release.
+    pub fn release(&self) -> bool {
+        let (size, left) = (self.size(), self.size().saturating_sub(PIECE));
+        let released = size > 0 && self.open().and_then(|file| file.set_len(left)).is_ok();
+        if released {
+            log::error!("disk-full directory={:?} reserve-left={left}", self.directory);
         }
+        released
+    }
+
+    fn open(&self) -> io::Result<File> {
+        OpenOptions::new().append(true).create(true).mode(0o600).open(&self.file)
+    }
+
+    fn size(&self) -> u64 {
+        self.file.metadata().map_or(0, |file| file.len())
     }
 
     /// Whether the reserve is all the room that is left.
     pub fn is_in_use(&self) -> bool {
-        !self.file.exists() && self.free() < 2 * SIZE
+        self.size() < SIZE && self.free() < 2 * SIZE
     }
 
     fn free(&self) -> u64 {
