@@ -7,6 +7,7 @@ use super::modem::Modem;
 use super::port::Port;
 use super::{Blame, Call, Fault, Job, Verdict};
 use crate::config::{Carrier, Line, Link, Tap};
+use crate::page::Alert;
 use crate::sys::Latch;
 use crate::tap::{self, Answer, Logon, Meaning, Move, Patience, Scanner, Signal};
 
@@ -178,7 +179,13 @@ impl TapCall {
 
 impl Call for TapCall {
     fn send(&mut self, job: &Job) -> Result<Verdict, Fault> {
-        let blocks = self.settings.framing.blocks(&job.entry.progress.route.address, &job.text);
+        let digit = job.entry.page.alert.and_then(|alert| match alert {
+            Alert::Ring => self.settings.alert_digit,
+            Alert::Silent => self.settings.silent_digit,
+        });
+        let mut address = job.entry.progress.route.address.clone();
+        address.extend(digit.map(|digit| digit.to_string()));
+        let blocks = self.settings.framing.blocks(&address, &job.text);
         let deadline = job.deadline();
         let (mut words, mut cut) = (String::new(), false);
         for (index, block) in blocks.iter().enumerate() {

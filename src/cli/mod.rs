@@ -2,6 +2,7 @@
 
 mod check;
 mod demo;
+mod passwd;
 mod run_queue;
 mod serve;
 
@@ -29,7 +30,7 @@ struct Command {
     run: fn(&Invocation) -> Outcome,
 }
 
-const COMMANDS: &[Command] = &[check::COMMAND, run_queue::COMMAND];
+const COMMANDS: &[Command] = &[check::COMMAND, run_queue::COMMAND, passwd::COMMAND];
 
 fn no_options(_: &mut Options) {}
 

@@ -56,7 +56,7 @@ fn inherited(invocation: &Invocation, source: Source, usual_log: Log) -> Outcome
             {
                 logging::follow(server);
             }
-            return refuse(source, None, broken.into());
+            return refuse(source, broken.server.clone().as_deref(), broken.into());
         }
     };
     let settings = config.current();

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::line::{Line, Overrides};
+use super::reader::find_carrier;
 use super::section::{Parsed, Section, ascii, duration, keyword, list, number, suggest};
 use crate::page::shape::{Newlines, Rules, TooLong};
 use crate::page::{Secret, keywords, text};
@@ -26,6 +27,9 @@ pub struct Tap {
     pub link: Link,
     pub framing: Framing,
     pub late_reject: bool,
+    /// The function digits that follow the ID for ALERt 1 and 0.
+    pub alert_digit: Option<u8>,
+    pub silent_digit: Option<u8>,
     /// TAP's t1.
     pub prompt_timeout: Duration,
 }
@@ -50,13 +54,16 @@ pub struct Carrier {
     pub timeout: Duration,
     pub pages_per_call: u32,
     pub max_calls: usize,
+    pub takes_unlisted: bool,
+    /// Areas, in lower case, and the carriers that serve them.
+    coverage: Vec<(String, String)>,
 }
 
 /// Also bounds the list of pages that a late rejection can make doubtful.
 const MAX_PAGES_PER_CALL: u32 = 10_000;
 
 impl Carrier {
-    pub(super) fn read(section: &mut Section<'_>, modems: &[Line]) -> Carrier {
+    pub(super) fn read(section: &mut Section<'_>, modems: &[Line], carriers: &[String]) -> Carrier {
         let _: Option<Type> = section.get("type", keyword);
         let (link, lines) = read_link(section, modems);
         let late_reject = section.flag("late-reject", false);
@@ -68,7 +75,14 @@ impl Carrier {
         let pages_per_call = section.get("pages-per-call", number(1, MAX_PAGES_PER_CALL));
         Carrier {
             name: section.name().to_lowercase(),
-            kind: Kind::Tap(Tap { link, framing, late_reject, prompt_timeout }),
+            kind: Kind::Tap(Tap {
+                link,
+                framing,
+                late_reject,
+                alert_digit: section.get("alert-digit", number(0, 9)),
+                silent_digit: section.get("silent-digit", number(0, 9)),
+                prompt_timeout,
+            }),
             password: Secret::new(section.get("password", ascii).unwrap_or_default()),
             rules: Rules {
                 max_length: section.get("max-length", number(10, 1 << 20)).unwrap_or(240),
@@ -76,7 +90,7 @@ impl Carrier {
                 too_long: section.get("too-long", keyword).unwrap_or(TooLong::Truncate),
                 newlines: section.get("newlines", keyword).unwrap_or(Newlines::Space),
                 one_block: section.flag("one-block", false).then_some(framing.block_size),
-                show_caller: false,
+                show_caller: section.flag("show-caller", false),
                 ascii_only: true,
             },
             linger: section.get("linger", duration).unwrap_or(Duration::from_secs(2)),
@@ -89,8 +103,18 @@ impl Carrier {
                 pages_per_call.unwrap_or(MAX_PAGES_PER_CALL)
             },
             max_calls: section.get("max-calls", number(1, 64)).unwrap_or(lines.len().max(1)),
+            takes_unlisted: section.flag("unlisted-ids", true),
+            coverage: section
+                .get("coverage", list(|area| coverage(area, carriers)))
+                .unwrap_or_default(),
             lines,
         }
+    }
+
+    /// The carrier that serves `area` for this one's pagers.
+    pub fn covers(&self, area: &str) -> Option<&str> {
+        let area = area.to_lowercase();
+        self.coverage.iter().find(|(known, _)| *known == area).map(|(_, carrier)| carrier.as_str())
     }
 }
 
@@ -123,6 +147,13 @@ fn find_modem(modems: &[Line], name: &str) -> Parsed<Line> {
         let hint = suggest(name, modems.iter().map(|modem| &*modem.name));
         format!("there is no modem {}{hint}", text::quote(name))
     })
+}
+
+fn coverage(value: &str, carriers: &[String]) -> Parsed<(String, String)> {
+    let pair = value.rsplit_once(':').filter(|(area, _)| !area.is_empty());
+    let (area, carrier) =
+        pair.ok_or_else(|| format!("{} is not AREA:carrier", text::quote(value)))?;
+    Ok((area.trim().to_lowercase(), find_carrier(carriers, carrier.trim())?))
 }
 
 fn phone(value: &str) -> Parsed<String> {

@@ -1,21 +1,190 @@
-//! From the word after PAGEr to a carrier and an ID.
+//! From the words of a PAGEr to the pagers that it reaches.
 
-use super::Config;
-use crate::page::{Route, text};
+use std::collections::HashSet;
 
-const MAX_ID: usize = 64;
+use super::access::Scope;
+use super::directory::{self, Member, Pager, Target};
+use super::duty::WeekTime;
+use super::{Carrier, Config};
+use crate::page::{Page, Route, text};
+use crate::snpp::Recipient;
 
-impl Config {
-    pub fn resolve(&self, target: &str) -> Result<Route, String> {
-        let unknown = || format!("Unknown pager {}", text::quote(target));
-        let address = digits(target).ok_or_else(unknown)?;
-        Ok(Route { carrier: self.default_carrier.clone().ok_or_else(unknown)?, address })
+#[derive(Debug, PartialEq)]
+pub enum Denial {
+    /// Counts as a guess.
+    WrongPin,
+    Other(String),
+}
+
+impl From<String> for Denial {
+    fn from(cause: String) -> Denial {
+        Denial::Other(cause)
     }
 }
 
-/// An ID written like a telephone number, without its punctuation.
-fn digits(id: &str) -> Option<String> {
-    let id: String = id.chars().filter(|c| !"-.()[]".contains(*c)).collect();
-    let sound = (1..=MAX_ID).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_digit());
-    sound.then_some(id)
+/// One pager that a PAGEr reaches.
+#[derive(Clone, Debug)]
+pub struct Addressee<'a> {
+    /// `None` for an ID that is not in the directory.
+    pub listed: Option<&'a Pager>,
+    pub route: Route,
+}
+
+impl Config {
+    /// A page for each pager that `recipient` reaches, with all but its message filled in.
+    /// `when` is asked for the time only if there are duty hours to judge.
+    pub fn resolve(
+        &self,
+        recipient: &Recipient,
+        scope: &Scope,
+        when: &dyn Fn() -> WeekTime,
+    ) -> Result<Vec<Page>, Denial> {
+        let mut area = recipient.options.coverage.as_deref();
+        let target = self.find(&recipient.target, &mut area)?;
+        if !self.permits(scope, &target) {
+            return Err(format!("You may not page {}", text::quote(&recipient.target)).into());
+        }
+        let page = |addressee: Addressee<'_>| {
+            let route = self.cover(&addressee.route, area)?;
+            // A coverage area may lead an unlisted ID to a pager that is listed.
+            let listed =
+                addressee.listed.or_else(|| self.listed(&self.directory.at(route.clone())));
+            let direct = !matches!(target, Target::Group(_));
+            let own_pin = listed.and_then(|pager| pager.pin.as_ref());
+            match (own_pin.filter(|_| direct), &recipient.pin) {
+                (Some(_), None) => {
+                    return Err("This pager needs its PIN after the ID".to_owned().into());
+                }
+                (Some(own), Some(given)) if own != given => return Err(Denial::WrongPin),
+                _ => {}
+            }
+            Ok(Page {
+                pager: listed.map_or(&route.address, |pager| &pager.name).clone(),
+                pager_type: listed.map(|pager| pager.pager_type).unwrap_or_default(),
+                level: recipient.options.level.unwrap_or_default(),
+                alert: recipient.options.alert,
+                hold: recipient.options.hold,
+                route,
+                ..Page::default()
+            })
+        };
+        self.expand(std::slice::from_ref(&target), Some(when)).into_iter().map(page).collect()
+    }
+
+    /// Whether COVErage could take `area` for some pager.
+    pub fn knows_area(&self, area: &str) -> bool {
+        let area = area.to_lowercase();
+        self.carriers.iter().any(|carrier| carrier.name == area || carrier.covers(&area).is_some())
+    }
+
+    /// For an unlisted ID, an `area` that is a carrier's name picks the carrier, and is used up.
+    fn find(&self, word: &str, area: &mut Option<&str>) -> Result<Target, String> {
+        let unknown = || format!("Unknown pager {}", text::quote(word));
+        let carrier_named = |name: &str| self.carrier(&name.to_lowercase());
+        let default = self.default_carrier.as_deref().and_then(carrier_named);
+        if let Some(target) = self.directory.named(word) {
+            return Ok(target.clone());
+        }
+        let (id, carrier) =
+            match word.rsplit_once('@').filter(|_| self.directory.with_id(word).next().is_none()) {
+                Some((id, name)) => {
+                    let carrier = carrier_named(name)
+                        .ok_or_else(|| format!("Unknown carrier {}", text::quote(name)))?;
+                    (directory::address(id)?, carrier)
+                }
+                None => {
+                    let digits = directory::digits(word);
+                    if let Some(target) = self.find_by_id(
+                        digits.as_deref().unwrap_or(word),
+                        area.and_then(carrier_named).or(default),
+                    )? {
+                        return Ok(target);
+                    }
+                    let is_an_area =
+                        |area: &&str| default.is_some_and(|d| d.covers(area).is_some());
+                    let picked = area.filter(|area| !is_an_area(area)).and_then(carrier_named);
+                    area.take_if(|_| picked.is_some());
+                    digits.zip(picked.or(default)).ok_or_else(unknown)?
+                }
+            };
+        match self.directory.at(Route { carrier: carrier.name.clone(), address: id }) {
+            Target::Unlisted(_) if !carrier.takes_unlisted => Err(unknown()),
+            target => Ok(target),
+        }
+    }
+
+    /// Two carriers may each have a pager with the ID; then it must be `preferred`'s.
+    fn find_by_id(&self, id: &str, preferred: Option<&Carrier>) -> Result<Option<Target>, String> {
+        let routes: Vec<&Route> =
+            self.directory.with_id(id).map(|(_, pager)| &pager.route).collect();
+        let Some(first) = routes.first() else { return Ok(None) };
+        let only = routes.iter().all(|route| route.carrier == first.carrier).then_some(first);
+        let route =
+            only.or(routes.iter().find(|route| preferred.is_some_and(|c| c.name == route.carrier)));
+        let ambiguous = || format!("Several carriers have {}: give ID@carrier", text::quote(id));
+        Ok(Some(self.directory.at((*route.ok_or_else(ambiguous)?).clone())))
+    }
+
+    fn cover(&self, route: &Route, area: Option<&str>) -> Result<Route, String> {
+        let Some(area) = area else { return Ok(route.clone()) };
+        let covering = self.carrier(&route.carrier).and_then(|carrier| carrier.covers(area));
+        match covering {
+            Some(carrier) => {
+                Ok(Route { carrier: carrier.to_owned(), address: route.address.clone() })
+            }
+            None if area.to_lowercase() == route.carrier => Ok(route.clone()),
+            None => {
+                Err(format!("Carrier {} has no coverage area {}", route.carrier, text::quote(area)))
+            }
+        }
+    }
+
+    fn listed(&self, target: &Target) -> Option<&Pager> {
+        if let Target::Pager(index) = target { self.directory.pagers.get(*index) } else { None }
+    }
+
+    /// A group is allowed if all its members are, whoever is on duty.
+    fn permits(&self, scope: &Scope, target: &Target) -> bool {
+        let Scope::Only(allowed) = scope else { return true };
+        if allowed.contains(target) {
+            return true;
+        }
+        let allowed: HashSet<Route> =
+            self.expand(allowed, None).into_iter().map(|a| a.route).collect();
+        self.expand(std::slice::from_ref(target), None).iter().all(|a| allowed.contains(&a.route))
+    }
+
+    /// The pagers under `targets`, in the order listed; with `when`, only those on duty.
+    pub fn expand(
+        &self,
+        targets: &[Target],
+        when: Option<&dyn Fn() -> WeekTime>,
+    ) -> Vec<Addressee<'_>> {
+        let (mut found, mut seen) = (Vec::new(), HashSet::new());
+        let mut stack: Vec<&Target> = targets.iter().rev().collect();
+        while let Some(target) = stack.pop() {
+            match target {
+                Target::Group(index) if seen.insert(index) => {
+                    let members = &self.directory.groups[*index].members;
+                    let on_duty = |m: &&Member| {
+                        m.duty.zip(when).is_none_or(|(duty, when)| duty.covers(when()))
+                    };
+                    let mut chosen: Vec<&Member> = members.iter().filter(on_duty).collect();
+                    if chosen.is_empty() {
+                        chosen.extend(members);
+                    }
+                    stack.extend(chosen.iter().rev().map(|member| &member.target));
+                }
+                Target::Group(_) => {}
+                Target::Unlisted(route) => {
+                    found.push(Addressee { listed: None, route: route.clone() })
+                }
+                Target::Pager(index) => {
+                    let pager = &self.directory.pagers[*index];
+                    found.push(Addressee { listed: Some(pager), route: pager.route.clone() });
+                }
+            }
+        }
+        found
+    }
 }

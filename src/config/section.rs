@@ -14,13 +14,13 @@ pub struct Section<'a> {
     block: &'a Block,
     /// The folder of the file, from which relative paths start.
     base: &'a Path,
-    problems: &'a mut Vec<Problem>,
-    pub asked: Vec<&'static str>,
+    problems: Vec<Problem>,
+    asked: Vec<&'static str>,
 }
 
 impl<'a> Section<'a> {
-    pub fn new(block: &'a Block, base: &'a Path, problems: &'a mut Vec<Problem>) -> Section<'a> {
-        Section { block, base, problems, asked: Vec::new() }
+    pub fn new(block: &'a Block, base: &'a Path) -> Section<'a> {
+        Section { block, base, problems: Vec::new(), asked: Vec::new() }
     }
 
     pub fn name(&self) -> &'a str {
@@ -102,13 +102,14 @@ impl<'a> Section<'a> {
         self.get(key, period).unwrap_or(Duration::from_secs(default_seconds))
     }
 
-    pub fn finish(self) {
+    pub fn finish(mut self) -> Vec<Problem> {
         for pair in self.block.pairs.iter().filter(|pair| !self.asked.contains(&&*pair.key)) {
             let (key, kind) = (text::quote(&pair.key), &self.block.kind);
             let hint = suggest(&pair.key, self.asked.iter().copied());
             self.problems
                 .push(Problem::at(pair.line, format!("unknown key {key} in [{kind}]{hint}")));
         }
+        self.problems
     }
 }
 

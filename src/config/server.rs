@@ -8,6 +8,7 @@ use ipnet::IpNet;
 
 use super::section::{Parsed, Section, filled, keyword, list, number};
 use crate::page::{keywords, text};
+use crate::snpp::Dialect;
 
 pub const SNPP_PORT: u16 = 444;
 const LOOPBACK: [IpNet; 2] = [
@@ -39,6 +40,8 @@ pub struct Server {
     /// `None` leaves it to how snppd was started.
     pub log: Option<Log>,
     pub banner: String,
+    pub protocol: Dialect,
+    pub anonymous: bool,
     pub allow: Vec<IpNet>,
     pub send_timeout: Duration,
     pub idle_timeout: Duration,
@@ -70,6 +73,8 @@ impl Server {
             log,
             user: section.get("user", filled),
             banner: section.get("banner", filled).unwrap_or("snppd paging gateway ready".into()),
+            protocol: section.get("protocol", keyword).unwrap_or_default(),
+            anonymous: section.flag("anonymous", true),
             allow: section.get("allow", list(network)).unwrap_or_else(|| LOOPBACK.to_vec()),
             send_timeout: section.period("send-timeout", 110),
             idle_timeout: section.period("idle-timeout", 5 * 60),

@@ -1,6 +1,6 @@
 //! How far a page has got.
 
-use super::{Page, PageId, Route, Time, keywords};
+use super::{Keyword, Page, PageId, Route, Time, keywords};
 
 keywords! {
     pub enum State {
@@ -128,6 +128,10 @@ impl Entry {
             ("SNPPD_NAME", page.pager.clone()),
             ("SNPPD_CARRIER", route.carrier.clone()),
             ("SNPPD_LEVEL", page.level.number().to_string()),
+            ("SNPPD_ALERT", page.alert.map_or("", Keyword::word).to_owned()),
+            ("SNPPD_SUBJECT", page.subject.clone().unwrap_or_default()),
+            ("SNPPD_CALLER", page.caller.clone().unwrap_or_default()),
+            ("SNPPD_LOGIN", page.login.clone().unwrap_or_default()),
             ("SNPPD_PEER", page.peer.clone()),
         ]
     }

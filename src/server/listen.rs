@@ -114,7 +114,8 @@ fn admit<'a>(
     let full = taken >= queue.config.current().server.max_sessions;
     let full = || full.then(|| Reply::fatal("Too many sessions, try again later"));
     if let Some(reply) = session::refusal(queue, &client).or_else(full) {
-        session::turn_away(client, &reply).close_within(Duration::ZERO);
+        session::turn_away(client, &reply, queue.config.current().server.protocol)
+            .close_within(Duration::ZERO);
         return Ok(());
     }
     let thread = thread::Builder::new().name("session".into()).stack_size(STACK);

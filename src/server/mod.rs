@@ -6,6 +6,7 @@ pub mod identity;
 mod inherit;
 mod listen;
 pub mod logging;
+mod login;
 mod send;
 mod session;
 mod signals;
@@ -55,7 +56,10 @@ pub fn serve(queue: &Queue, source: Source, patience: Option<Duration>) -> Resul
         Source::Listeners(listeners) => served = listen::serve(queue, &listeners, patience),
         Source::Connection(client) | Source::Pipeline(client) => {
             match session::refusal(queue, &client) {
-                Some(reply) => session::turn_away(client, &reply).close(),
+                Some(reply) => {
+                    session::turn_away(client, &reply, queue.config.current().server.protocol)
+                        .close()
+                }
                 None => session::serve(queue, client).close(),
             }
         }
@@ -76,6 +80,7 @@ pub fn refuse(source: Source, server: Option<&Server>, failure: &Failure) {
             _ if trusted => &failure.cause,
             _ => "see its log",
         };
-        session::turn_away(client, &Reply::fatal(format!("Gateway unavailable: {cause}"))).close();
+        let reply = Reply::fatal(format!("Gateway unavailable: {cause}"));
+        session::turn_away(client, &reply, server.map(|s| s.protocol).unwrap_or_default()).close();
     }
 }

@@ -11,7 +11,7 @@ use crate::dispatch::{Queue, wall_clock};
 use crate::page::text;
 use crate::snpp::command::{self, MAX_LINE, Request, Verb};
 use crate::snpp::hold::{self, Zones};
-use crate::snpp::{Data, Input, MAX_MESSAGE, Reply, Transaction};
+use crate::snpp::{Data, Dialect, Input, MAX_MESSAGE, Reply, Transaction};
 
 /// `Err` is the client's mistake, and counts towards `max-errors`. A page that failed is not one.
 pub(super) type Handled = Result<Reply, Reply>;
@@ -21,7 +21,12 @@ pub(super) struct Session<'a> {
     pub queue: &'a Queue,
     /// As of the current command.
     pub config: Arc<Config>,
+    pub dialect: Dialect,
     pub client: Client,
+    pub login: Option<String>,
+    /// Wrong logins and PINs.
+    pub guesses: u32,
+    hylafax: bool,
     pub transaction: Transaction,
     /// Set between DATA and its dot.
     data: Option<Data>,
@@ -35,9 +40,9 @@ pub fn refusal(queue: &Queue, client: &Client) -> Option<Reply> {
     stranger.map(|peer| Reply::fatal(format!("Access denied for {peer}")))
 }
 
-pub fn turn_away(mut client: Client, reply: &Reply) -> Client {
+pub fn turn_away(mut client: Client, reply: &Reply, dialect: Dialect) -> Client {
     log::warn!("turned-away from={} why={:?}", client.name(), reply.text);
-    let _ = client.write(&reply.render());
+    let _ = client.write(&reply.render(dialect));
     client
 }
 
@@ -48,7 +53,11 @@ pub fn serve(queue: &Queue, client: Client) -> Client {
         id: SESSIONS.fetch_add(1, Ordering::Relaxed),
         queue,
         config: queue.config.current(),
+        dialect: queue.config.current().server.protocol,
         client,
+        login: None,
+        guesses: 0,
+        hylafax: false,
         transaction: Transaction::default(),
         data: None,
         errors: 0,
@@ -64,7 +73,7 @@ impl Session<'_> {
     fn converse(&mut self) -> String {
         let mut reply = Reply::new(220, &self.config.server.banner);
         loop {
-            if self.client.write(&reply.render()).is_err() {
+            if self.client.write(&reply.render(self.dialect)).is_err() {
                 return "the client does not read".to_owned();
             }
             if reply.ends_session() {
@@ -111,13 +120,12 @@ impl Session<'_> {
     }
 
     fn command(&mut self, line: &str, whole: bool) -> Handled {
-        let request = command::parse(line);
+        let request = command::parse(line, self.dialect);
         let handled = match request {
             Request::Http => Err(Reply::fatal("This is a paging gateway, not a web server")),
             _ if !whole => Err(Reply::refused("Line is longer than 4 KiB; DATA takes long text")),
-            Request::Unknown(word) => {
-                Err(Reply::new(500, format!("Unknown command {}; try HELP", text::quote(word))))
-            }
+            // The word is not repeated: it may be a password typed on a line of its own.
+            Request::Unknown => Err(self.dialect.illegal("Unknown command: see HELP")),
             Request::Command(verb, argument) => self.carry_out(verb, argument),
         };
         if let (Request::Command(Verb::Pager | Verb::Message | Verb::Data, _), Err(reply)) =
@@ -139,17 +147,34 @@ impl Session<'_> {
                 Ok(Reply::new(354, "Type the message; end with a line holding only a dot"))
             }
             // "Send help" in a stray line of text must not send anything.
-            Verb::Send if !argument.is_empty() => Err(Reply::new(500, "SEND takes no arguments")),
+            Verb::Send if !argument.is_empty() => {
+                Err(self.dialect.illegal("SEND takes no arguments"))
+            }
             Verb::Send => self.send(),
             Verb::Reset => {
-                self.transaction = Transaction::default();
+                (self.transaction, self.login) = (Transaction::default(), None);
                 Ok(Reply::ok("Reset OK"))
             }
-            Verb::Help => Ok(command::help()),
+            Verb::Help => Ok(command::help(self.dialect)),
             Verb::Quit => Ok(Reply::new(221, "OK, goodbye")),
             Verb::Level => self.transaction.options.set_level(argument),
+            Verb::Login => self.log_in(argument),
+            Verb::Subject => self.transaction.set_subject(argument),
+            Verb::Caller => self.transaction.set_caller(argument),
+            Verb::Alert => self.transaction.options.set_alert(argument),
+            Verb::Coverage if self.config.knows_area(argument) => {
+                self.transaction.options.coverage = Some(argument.to_owned());
+                Ok(Reply::ok("Coverage selected"))
+            }
+            Verb::Coverage => {
+                Err(Reply::refused(format!("Unknown area {}", text::quote(argument))))
+            }
+            Verb::Site => {
+                self.hylafax |= text::first_word(argument).0.eq_ignore_ascii_case("HELP");
+                Err(Reply::new(500, "SITE is not implemented"))
+            }
             Verb::Hold => {
-                let zones = Zones { local: TimeZone::system(), ten_digits_are_utc: false };
+                let zones = Zones { local: TimeZone::system(), ten_digits_are_utc: self.hylafax };
                 let (time, reply) = hold::parse(argument, zones, wall_clock())?;
                 self.transaction.options.hold = Some(time);
                 Ok(reply)

@@ -1,5 +1,6 @@
 //! The command table, from which both parsing and HELP are made.
 
+use super::Dialect::{self, Draft, Rfc1645};
 use super::Reply;
 use crate::page::text;
 
@@ -15,49 +16,68 @@ pub enum Verb {
     Reset,
     Help,
     Quit,
+    Login,
+    Subject,
+    Caller,
     Level,
+    Alert,
+    Coverage,
     Hold,
+    /// HylaFAX's extension, which we have none of, but by which we know its client.
+    Site,
 }
 
 struct Command {
     verb: Verb,
+    since: Dialect,
     /// Its first four letters decide.
     usage: &'static str,
+    /// Empty for one that HELP leaves out.
     purpose: &'static str,
 }
 
-const fn command(verb: Verb, usage: &'static str, purpose: &'static str) -> Command {
-    Command { verb, usage, purpose }
+const fn row(verb: Verb, since: Dialect, usage: &'static str, purpose: &'static str) -> Command {
+    Command { verb, since, usage, purpose }
 }
 
 #[rustfmt::skip]
 const COMMANDS: &[Command] = &[
-    command(Verb::Pager,   "PAGEr id",        "who gets the page"),
-    command(Verb::Message, "MESSage text",    "the message, on one line"),
-    command(Verb::Data,    "DATA",            "a message of several lines; end with a lone ."),
-    command(Verb::Send,    "SEND",            "send it; 250 means that the carrier took it"),
-    command(Verb::Reset,   "RESEt",           "start over"),
-    command(Verb::Help,    "HELP",            "this text"),
-    command(Verb::Quit,    "QUIT",            "leave"),
-    command(Verb::Level,   "LEVEl 0-11",      "0 goes first; 2 and up are queued, and retried"),
-    command(Verb::Hold,    "HOLDuntil time",  "YYMMDDHHMMSS, and perhaps an offset: -0600"),
+    row(Verb::Pager,     Draft,   "PAGEr id [pin]",      "who gets the page: an ID, a name or a group"),
+    row(Verb::Message,   Draft,   "MESSage text",        "the message, on one line"),
+    row(Verb::Send,      Draft,   "SEND",                "send it, and hear whether the carrier took it"),
+    row(Verb::Reset,     Draft,   "RESEt",               "start over"),
+    row(Verb::Help,      Draft,   "HELP",                "this text"),
+    row(Verb::Quit,      Draft,   "QUIT",                "leave"),
+    row(Verb::Data,      Rfc1645, "DATA",                "a message of several lines; end with a lone ."),
+    row(Verb::Login,     Rfc1645, "LOGIn name password", "say who you are"),
+    row(Verb::Subject,   Rfc1645, "SUBJect text",        "goes before the message"),
+    row(Verb::Caller,    Rfc1645, "CALLerid text",       "who the page is from"),
+    row(Verb::Level,     Rfc1645, "LEVEl 0-11",          "for the next PAGEr: 0 is urgent, 2 up are queued"),
+    row(Verb::Alert,     Rfc1645, "ALERt 0|1",           "for the next PAGEr: silent, or not"),
+    row(Verb::Coverage,  Rfc1645, "COVErage area",       "for the next PAGEr: another area"),
+    row(Verb::Hold,      Rfc1645, "HOLDuntil time",      "for the next PAGEr: YYMMDDHHMMSS [-0600]"),
+    row(Verb::Site,      Rfc1645, "SITE",                ""),
 ];
+
+fn commands(dialect: Dialect) -> impl Iterator<Item = &'static Command> {
+    COMMANDS.iter().filter(move |command| command.since <= dialect)
+}
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Request<'a> {
     Command(Verb, &'a str),
-    Unknown(&'a str),
+    Unknown,
     /// A browser, perhaps made to post SNPP commands here by some web page.
     Http,
 }
 
-pub fn parse(line: &str) -> Request<'_> {
+pub fn parse(line: &str, dialect: Dialect) -> Request<'_> {
     let (word, argument) = text::first_word(line.trim_start_matches('\u{feff}'));
     let key = word.get(..4).unwrap_or_default();
-    match COMMANDS.iter().find(|command| command.usage[..4].eq_ignore_ascii_case(key)) {
+    match commands(dialect).find(|command| command.usage[..4].eq_ignore_ascii_case(key)) {
         Some(command) => Request::Command(command.verb, argument),
         None if is_http(word, argument) => Request::Http,
-        None => Request::Unknown(word),
+        None => Request::Unknown,
     }
 }
 
@@ -69,10 +89,14 @@ fn is_http(word: &str, argument: &str) -> bool {
         || word.eq_ignore_ascii_case("Host:")
 }
 
-pub fn help() -> Reply {
+pub fn help(dialect: Dialect) -> Reply {
     let example = ["To send a page, type:", "  PAGE 5551212", "  MESS Call the office", "  SEND"];
     let mut lines = example.map(str::to_owned).to_vec();
     lines.push("Commands, of which four letters are enough:".to_owned());
-    lines.extend(COMMANDS.iter().map(|c| format!("  {:<21} {}", c.usage, c.purpose)));
+    lines.extend(
+        commands(dialect)
+            .filter(|c| !c.purpose.is_empty())
+            .map(|c| format!("  {:<20} {}", c.usage, c.purpose)),
+    );
     Reply::ok("End of help").after(lines)
 }

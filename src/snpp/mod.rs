@@ -2,6 +2,7 @@
 
 pub mod command;
 mod data;
+mod dialect;
 pub mod hold;
 mod line;
 pub mod outcome;
@@ -9,6 +10,7 @@ mod reply;
 mod transaction;
 
 pub use data::{Data, MAX_MESSAGE};
+pub use dialect::Dialect;
 pub use line::{Input, Lines, MAX_INPUT};
 pub use reply::Reply;
 pub use transaction::{Options, Recipient, Transaction};

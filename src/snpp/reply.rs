@@ -1,5 +1,6 @@
 //! Replies, and the one place where they become bytes.
 
+use super::Dialect;
 use crate::page::text;
 
 /// Room for a hundred failed recipients, and still one write to a pipe.
@@ -45,9 +46,18 @@ impl Reply {
         matches!(self.code, 221 | 400..500)
     }
 
-    pub fn render(&self) -> String {
-        let help = self.preamble.iter().map(|line| format!("214 {line}\r\n"));
+    pub fn render(&self, dialect: Dialect) -> String {
         let text = text::clip(&text::one_line(&self.text), MAX_TEXT);
-        help.chain([format!("{} {text}\r\n", self.code)]).collect()
+        let (help, last) = match (dialect, self.code) {
+            (Dialect::Draft, 220) => {
+                ("", format!("{}\r\n+READY", text.trim_start_matches(['+', '!', '-'])))
+            }
+            (Dialect::Draft, 400..500) => ("", format!("-{text}")),
+            (Dialect::Draft, 500..) => ("", format!("!{text}")),
+            (Dialect::Draft, _) => ("", format!("+{text}")),
+            (_, code) => ("214 ", format!("{code} {text}")),
+        };
+        let lines = self.preamble.iter().map(|line| format!("{help}{line}")).chain([last]);
+        lines.map(|line| line + "\r\n").collect()
     }
 }

@@ -1,18 +1,34 @@
 //! What a client has entered since the last SEND or RESEt. To clear it is to drop it.
 
+use std::collections::HashSet;
+
 use super::Reply;
-use crate::page::{Level, Time, text};
+use crate::page::{Alert, Keyword, Level, Route, Secret, Time, text};
 
 /// The options that belong to one PAGEr.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
     pub level: Option<Level>,
+    pub alert: Option<Alert>,
+    pub coverage: Option<String>,
     pub hold: Option<Time>,
 }
 
 impl Options {
     fn or(self, other: &Options) -> Options {
-        Options { level: self.level.or(other.level), hold: self.hold.or(other.hold) }
+        Options {
+            level: self.level.or(other.level),
+            alert: self.alert.or(other.alert),
+            coverage: self.coverage.or_else(|| other.coverage.clone()),
+            hold: self.hold.or(other.hold),
+        }
+    }
+
+    pub fn set_alert(&mut self, argument: &str) -> Result<Reply, Reply> {
+        let alert =
+            if argument.is_empty() { Some(Alert::Ring) } else { Alert::from_word(argument) };
+        self.alert = Some(alert.ok_or_else(|| Reply::refused("ALERt takes 0 or 1"))?);
+        Ok(Reply::ok("Alert override accepted"))
     }
 
     pub fn set_level(&mut self, argument: &str) -> Result<Reply, Reply> {
@@ -27,6 +43,7 @@ impl Options {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Recipient {
     pub target: String,
+    pub pin: Option<Secret>,
     pub options: Options,
 }
 
@@ -35,7 +52,11 @@ pub struct Transaction {
     pub recipients: Vec<Recipient>,
     /// Options that wait for the next PAGEr.
     pub options: Options,
+    /// The pagers that the recipients came to when they were given.
+    reached: HashSet<Route>,
     pub message: Option<String>,
+    pub subject: Option<String>,
+    pub caller: Option<String>,
     /// A PAGEr, MESSage or DATA was refused, so what is left must not leak into the next page.
     pub spoilt: bool,
 }
@@ -44,11 +65,34 @@ impl Transaction {
     /// Binds the waiting options to a PAGEr, whether or not it is then accepted.
     pub fn bind(&mut self, argument: &str) -> Result<Recipient, Reply> {
         let options = std::mem::take(&mut self.options);
-        match text::first_word(argument) {
-            ("", _) => Err(Reply::refused("PAGEr needs a pager ID")),
-            (target, "") => Ok(Recipient { target: target.to_owned(), options }),
-            _ => Err(Reply::refused("Give one pager ID, without blanks, to each PAGEr")),
+        let (target, pin) = match argument.split_whitespace().collect::<Vec<_>>()[..] {
+            [] => return Err(Reply::refused("PAGEr needs a pager ID")),
+            [target] => (target, None),
+            // "(555) 123-4567" is no ID with a PIN.
+            [target, pin] if !target.ends_with(')') => (target, Some(Secret::new(pin))),
+            _ => return Err(Reply::refused("Give one pager ID, without blanks, to each PAGEr")),
+        };
+        Ok(Recipient { target: target.to_owned(), pin, options })
+    }
+
+    /// Adds a recipient that comes to `routes`, unless that would make more than `most` pagers.
+    pub fn add(
+        &mut self,
+        recipient: Recipient,
+        routes: impl Iterator<Item = Route>,
+        most: usize,
+    ) -> Result<(), Reply> {
+        if self.recipients.contains(&recipient) {
+            return Ok(());
         }
+        let new: HashSet<Route> = routes.filter(|route| !self.reached.contains(route)).collect();
+        // A pager has few honest spellings, so the list of them is bounded too.
+        if self.reached.len() + new.len() > most || self.recipients.len() >= 4 * most {
+            return Err(Reply::new(552, format!("No more than {most} recipients")));
+        }
+        self.reached.extend(new);
+        self.recipients.push(recipient);
+        Ok(())
     }
 
     pub fn expect_message(&self) -> Result<(), Reply> {
@@ -60,12 +104,15 @@ impl Transaction {
 
     pub fn set_message(&mut self, message: &str) -> Result<Reply, Reply> {
         self.expect_message()?;
-        let message = text::clean(message);
-        if message.is_empty() {
-            return Err(Reply::refused("Message is empty"));
-        }
-        self.message = Some(message);
-        Ok(Reply::ok("Message OK"))
+        set_text(&mut self.message, "Message", message)
+    }
+
+    pub fn set_subject(&mut self, subject: &str) -> Result<Reply, Reply> {
+        set_text(&mut self.subject, "Subject", subject)
+    }
+
+    pub fn set_caller(&mut self, caller: &str) -> Result<Reply, Reply> {
+        set_text(&mut self.caller, "Caller ID", caller)
     }
 
     /// The recipients at SEND: options that no PAGEr followed go to each that has none of its own.
@@ -75,4 +122,13 @@ impl Transaction {
             ..recipient
         })
     }
+}
+
+fn set_text(field: &mut Option<String>, name: &str, given: &str) -> Result<Reply, Reply> {
+    let cleaned = text::clean(given);
+    if cleaned.is_empty() {
+        return Err(Reply::refused(format!("{name} is empty")));
+    }
+    *field = Some(cleaned);
+    Ok(Reply::ok(format!("{name} OK")))
 }

@@ -1,0 +1,195 @@
+//! The `[pager]` and `[group]` sections.
+
+use std::cell::Cell;
+use std::collections::HashMap;
+
+use super::Problem;
+use super::duty::Duty;
+use super::reader::find_carrier;
+use super::section::{Parsed, Section, filled, keyword, list, suggest};
+use crate::page::{PagerType, Route, Secret, text};
+
+const MAX_ID: usize = 128;
+/// A suggestion costs a pass over all the names, so only the first few errors get one.
+const MAX_SUGGESTIONS: u32 = 20;
+
+#[derive(Debug)]
+pub struct Pager {
+    pub name: String,
+    pub route: Route,
+    pub pager_type: PagerType,
+    pub pin: Option<Secret>,
+}
+
+#[derive(Debug)]
+pub struct Group {
+    pub name: String,
+    pub members: Vec<Member>,
+    /// Of its `members`.
+    pub line: usize,
+}
+
+#[derive(Debug)]
+pub struct Member {
+    pub target: Target,
+    pub duty: Option<Duty>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Target {
+    Pager(usize),
+    Group(usize),
+    Unlisted(Route),
+}
+
+#[derive(Debug, Default)]
+pub struct Directory {
+    pub pagers: Vec<Pager>,
+    pub groups: Vec<Group>,
+    /// Both in lower case.
+    names: HashMap<String, Target>,
+    ids: HashMap<String, Vec<usize>>,
+}
+
+impl Directory {
+    pub fn named(&self, name: &str) -> Option<&Target> {
+        self.names.get(&name.to_lowercase())
+    }
+
+    /// The pagers that have this ID, on any carrier.
+    pub fn with_id(&self, id: &str) -> impl Iterator<Item = (usize, &Pager)> + use<'_> {
+        let indices = self.ids.get(&id.to_lowercase()).into_iter().flatten();
+        indices.map(|&index| (index, &self.pagers[index]))
+    }
+
+    /// Of two names for one pager, the one with a PIN is found.
+    pub fn at(&self, route: Route) -> Target {
+        let listed = self.with_id(&route.address).filter(|(_, p)| p.route.carrier == route.carrier);
+        let best = listed.min_by_key(|(_, pager)| pager.pin.is_none());
+        best.map_or(Target::Unlisted(route), |(index, _)| Target::Pager(index))
+    }
+}
+
+/// An ID written like a telephone number, without its punctuation.
+pub fn digits(id: &str) -> Option<String> {
+    let id: String = id.chars().filter(|c| !"-.()[]".contains(*c)).collect();
+    let sound = (1..=MAX_ID).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_digit());
+    sound.then_some(id)
+}
+
+/// Any ID that a carrier might know. None can pass for a program's option or a modem's escape.
+pub fn address(id: &str) -> Parsed<String> {
+    let fits = |c: char| c.is_ascii_alphanumeric() || "+-._@#*:".contains(c);
+    let sound = (1..=MAX_ID).contains(&id.len()) && id.chars().all(fits);
+    let word = (sound && !id.starts_with('-') && !id.contains("++")).then(|| id.to_owned());
+    digits(id).or(word).ok_or_else(|| format!("{} is not a pager ID", text::quote(id)))
+}
+
+pub(super) struct Builder<'a> {
+    pub directory: Directory,
+    carriers: &'a [String],
+    default_carrier: Option<&'a str>,
+    suggestions: Cell<u32>,
+}
+
+impl<'a> Builder<'a> {
+    /// Groups are named first, since they may refer to each other in any order.
+    pub fn new(
+        groups: Vec<String>,
+        carriers: &'a [String],
+        default_carrier: Option<&'a str>,
+    ) -> Self {
+        let names = groups.into_iter().zip((0..).map(Target::Group)).collect();
+        let directory = Directory { names, ..Directory::default() };
+        Builder { directory, carriers, default_carrier, suggestions: Cell::new(MAX_SUGGESTIONS) }
+    }
+
+    pub fn read_pager(&mut self, section: &mut Section<'_>) {
+        let id = |id: &str| digits(&id.replace(' ', "")).map_or_else(|| address(id), Ok);
+        let address = section.require("id", id).unwrap_or_default();
+        let carrier = |name: &str| find_carrier(self.carriers, name);
+        let carrier = match self.default_carrier {
+            Some(default) => section.get("carrier", carrier).unwrap_or_else(|| default.to_owned()),
+            None => section.require("carrier", carrier).unwrap_or_default(),
+        };
+        let pager = Pager {
+            name: section.name().to_owned(),
+            route: Route { carrier, address },
+            pager_type: section.get("type", keyword).unwrap_or_default(),
+            pin: section.get("pin", filled).map(Secret::new),
+        };
+        let Directory { pagers, names, ids, .. } = &mut self.directory;
+        names.insert(pager.name.to_lowercase(), Target::Pager(pagers.len()));
+        ids.entry(pager.route.address.to_lowercase()).or_default().push(pagers.len());
+        pagers.push(pager);
+    }
+
+    pub fn read_group(&mut self, section: &mut Section<'_>) {
+        let mut members = Vec::new();
+        for member in section.require("members", list(filled)).unwrap_or_default() {
+            match self.member(&member) {
+                Ok(member) => members.push(member),
+                Err(cause) => section.complain("members", format!("members: {cause}")),
+            }
+        }
+        let (name, line) = (section.name().to_owned(), section.line("members"));
+        self.directory.groups.push(Group { name, members, line });
+    }
+
+    fn member(&self, text: &str) -> Parsed<Member> {
+        let (name, duty) = text::first_word(text);
+        let duty = Some(duty).filter(|duty| !duty.is_empty()).map(Duty::parse).transpose()?;
+        Ok(Member { target: self.target(name)?, duty })
+    }
+
+    /// A pager or group by its name, or `ID@carrier`.
+    pub fn target(&self, name: &str) -> Parsed<Target> {
+        if let Some((id, carrier)) = name.rsplit_once('@') {
+            let carrier = find_carrier(self.carriers, carrier)?;
+            return Ok(self.directory.at(Route { carrier, address: address(id)? }));
+        }
+        self.directory.named(name).cloned().ok_or_else(|| {
+            let left = self.suggestions.replace(self.suggestions.get().saturating_sub(1));
+            let known = self.directory.names.keys().take_while(|_| left > 0);
+            let hint = suggest(name, known.map(String::as_str));
+            format!("there is no pager or group {}{hint}", text::quote(name))
+        })
+    }
+
+    /// A depth-first search with a stack of its own, since the file decides the depth.
+    pub fn cycles(&self) -> Vec<Problem> {
+        #[derive(Clone, Copy, PartialEq)]
+        enum Mark {
+            Unseen,
+            OnPath,
+            Done,
+        }
+        let groups = &self.directory.groups;
+        let (mut marks, mut problems) = (vec![Mark::Unseen; groups.len()], Vec::new());
+        for start in 0..groups.len() {
+            let mut path = vec![(start, groups[start].members.iter())];
+            while let Some((index, members)) =
+                path.last_mut().filter(|(at, _)| marks[*at] != Mark::Done)
+            {
+                let group = &groups[*index];
+                marks[*index] = Mark::OnPath;
+                match members.next().map(|member| &member.target) {
+                    Some(&Target::Group(inner)) if marks[inner] == Mark::OnPath => {
+                        let (outer, inner) = (&group.name, &groups[inner].name);
+                        let cause = format!("members: a cycle: '{inner}' leads back to '{outer}'");
+                        problems.push(Problem::at(group.line, cause));
+                    }
+                    Some(&Target::Group(inner)) if marks[inner] == Mark::Unseen => {
+                        path.push((inner, groups[inner].members.iter()));
+                    }
+                    Some(_) => {}
+                    None => {
+                        marks[*index] = Mark::Done;
+                        path.pop();
+                    }
+                }
+            }
+        }
+        problems
+    }
+}

@@ -1,0 +1,118 @@
+//! Reads the sections, in the order in which they refer to each other.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::directory::Builder;
+use super::section::{Parsed, Section, suggest};
+use super::syntax::{self, Block};
+use super::{Carrier, Config, Line, Problem, Scope, Server, User};
+use crate::page::text;
+
+const SECTIONS: [&str; 6] = ["server", "modem", "carrier", "pager", "group", "user"];
+
+struct Reader<'a> {
+    blocks: &'a [Block],
+    base: &'a Path,
+    problems: Vec<Problem>,
+}
+
+/// The configuration is fit for use only if there are no problems.
+pub fn read(text: &str, base: &Path) -> (Config, Vec<Problem>) {
+    let mut problems = Vec::new();
+    let blocks = syntax::blocks(text, &mut problems);
+    let mut reader = Reader { blocks: &blocks, base, problems };
+    reader.check_headers();
+    let config = reader.config();
+    reader.problems.sort_by_key(|problem| problem.line);
+    (config, reader.problems)
+}
+
+impl<'a> Reader<'a> {
+    fn config(&mut self) -> Config {
+        let names = self.names("carrier");
+        if names.is_empty() {
+            self.problems.push(Problem::at(0, "there is no [carrier] to send pages to"));
+        }
+        let modems = self.each("modem", Line::read_modem);
+        let carriers = self.each("carrier", |section| Carrier::read(section, &modems, &names));
+
+        let implied = Block { line: 0, kind: "server".into(), name: String::new(), pairs: vec![] };
+        let mut top = Section::new(self.of_kind("server").next().unwrap_or(&implied), self.base);
+        let server = Server::read(&mut top);
+        let default_carrier = top.get("default-carrier", |name| match find_carrier(&names, name) {
+            Err(_) if name.eq_ignore_ascii_case("none") => Ok(None),
+            found => found.map(Some),
+        });
+        let only = names.first().filter(|_| names.len() == 1).cloned();
+        let default_carrier = default_carrier.unwrap_or(only.clone());
+
+        let fallback = default_carrier.as_deref().or(only.as_deref());
+        let mut builder = Builder::new(self.names("group"), &names, fallback);
+        self.each("pager", |section| builder.read_pager(section));
+        self.each("group", |section| builder.read_group(section));
+        self.problems.extend(builder.cycles());
+        let users = self.each("user", |section| User::read(section, &builder));
+        let anonymous_pagers = top.get("anonymous-pagers", |value| Scope::parse(value, &builder));
+        self.problems.extend(top.finish());
+
+        let (directory, anonymous_pagers) =
+            (builder.directory, anonymous_pagers.unwrap_or_default());
+        Config { server, carriers, default_carrier, directory, users, anonymous_pagers }
+    }
+
+    fn of_kind(&self, kind: &'static str) -> impl Iterator<Item = &'a Block> + use<'a> {
+        self.blocks.iter().filter(move |block| block.kind == kind)
+    }
+
+    fn names(&self, kind: &'static str) -> Vec<String> {
+        self.of_kind(kind).map(|block| block.name.to_lowercase()).collect()
+    }
+
+    fn each<T>(
+        &mut self,
+        kind: &'static str,
+        mut read: impl FnMut(&mut Section<'_>) -> T,
+    ) -> Vec<T> {
+        let blocks = self.of_kind(kind);
+        let one = |block| {
+            let mut section = Section::new(block, self.base);
+            let value = read(&mut section);
+            self.problems.extend(section.finish());
+            value
+        };
+        blocks.map(one).collect()
+    }
+
+    fn check_headers(&mut self) {
+        let mut seen: HashMap<(&str, String), usize> = HashMap::with_capacity(self.blocks.len());
+        for Block { line, kind, name, .. } in self.blocks {
+            // PAGEr takes either, so pagers and groups share their names.
+            let space = if kind == "group" { "pager" } else { kind };
+            let cause = if !SECTIONS.contains(&kind.as_str()) {
+                let hint = suggest(kind, SECTIONS.into_iter());
+                format!("unknown section {}{hint}", text::quote(kind))
+            } else if kind == "server" && !name.is_empty() {
+                "[server] takes no name".to_owned()
+            } else if kind != "server" && !is_name(name) {
+                format!("[{kind}] needs a name of one word, without '@' or ','")
+            } else if let Some(first) = seen.insert((space, name.to_lowercase()), *line) {
+                format!("this name already has a section, on line {first}")
+            } else {
+                continue;
+            };
+            self.problems.push(Problem::at(*line, cause));
+        }
+    }
+}
+
+fn is_name(name: &str) -> bool {
+    !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || "@,".contains(c))
+}
+
+pub fn find_carrier(names: &[String], name: &str) -> Parsed<String> {
+    Some(name.to_lowercase()).filter(|name| names.contains(name)).ok_or_else(|| {
+        let hint = suggest(name, names.iter().map(String::as_str));
+        format!("there is no carrier {}{hint}", text::quote(name))
+    })
+}
