@@ -4,6 +4,7 @@
 #[path = "../gateway/rig.rs"]
 mod rig;
 
+mod clients;
 mod launchers;
 mod system;
 
