@@ -1,24 +1,39 @@
 //! The ways out. Everything here blocks, on the thread of one call, and every wait has a bound.
 
+mod client;
+mod link;
 mod modem;
 mod port;
+mod program;
 mod tap;
+mod upstream;
 mod uucp;
 
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+pub use client::{Client, Order};
+pub use link::Trouble;
+pub use upstream::{Polled, Relay};
+
 use crate::config::{Carrier, Kind, Line};
 use crate::page::Entry;
+use crate::page::status::{Status, Ticket, Tracking};
 use crate::sys::Latch;
 
 /// The log target of what is said on a line, which `-v` shows.
 pub const DIALOGUE: &str = "snppd::dialogue";
 
+/// How far past its sender's deadline a job that has begun may run.
+const OVERTIME: Duration = Duration::from_secs(2);
+
 /// One part of a page, to be sent now.
 #[derive(Clone, Debug)]
 pub struct Job {
     pub entry: Entry,
+    pub tracking: Option<Tracking>,
+    /// The gateways that the page has been through, this one last.
+    pub via: String,
     pub text: String,
     pub parts_left: Vec<String>,
     /// How much longer the sender waits, if one does.
@@ -29,14 +44,27 @@ impl Job {
     fn deadline(&self) -> Option<Instant> {
         self.patience.map(|patience| Instant::now() + patience)
     }
+
+    /// `timeout`, cut short so that the job is over while its sender is still there to be told.
+    fn limit(&self, timeout: Duration) -> Duration {
+        self.patience.map_or(timeout, |patience| timeout.min(patience + OVERTIME))
+    }
 }
 
 /// A carrier's word on a job. The call can go on.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
-    Accepted { words: String, cut: bool },
+    Accepted { words: String, cut: bool, relayed: Option<Relayed> },
     Refused(String),
     Later(String),
+}
+
+/// An upstream server has taken a page as a two-way one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Relayed {
+    pub status: Status,
+    /// By which to ask for more, if there is more to come.
+    pub ticket: Option<Ticket>,
 }
 
 /// Where the blame for a failed call lies.
@@ -92,5 +120,9 @@ pub fn open(
 ) -> Result<Box<dyn Call>, Fault> {
     match &carrier.kind {
         Kind::Tap(settings) => Ok(Box::new(tap::open(carrier, settings, line, lock_dir, stop)?)),
+        Kind::Snpp(upstream) => Ok(Box::new(Relay::open(carrier, upstream)?)),
+        Kind::Program(command) => {
+            Ok(Box::new(program::Program { command: command.clone(), timeout: carrier.timeout }))
+        }
     }
 }

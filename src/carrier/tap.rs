@@ -215,7 +215,7 @@ impl Call for TapCall {
                 return Ok(Verdict::Refused(words));
             }
         }
-        Ok(Verdict::Accepted { words, cut })
+        Ok(Verdict::Accepted { words, cut, relayed: None })
     }
 
     fn close(mut self: Box<Self>) -> Option<String> {

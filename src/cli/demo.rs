@@ -5,17 +5,20 @@ use std::net::SocketAddr;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
 use std::time::Duration;
+use std::{io, thread};
 
 use log::LevelFilter;
 
 use super::{Invocation, Outcome, say, usage};
 use crate::config::{self, Live, Log};
-use crate::dispatch::Role;
+use crate::dispatch::{Queue, Role};
+use crate::page::status::{Report, Tag};
 use crate::page::text;
 use crate::server::{self, Source, logging};
-use crate::sim::{Habits, Terminal};
+use crate::sim::{Habits, Received, Terminal};
 
 const UNKNOWN_ID: &str = "5550000";
+const TWO_WAY_ID: &str = "5557777";
 
 const CONFIG: &str = "\
 [server]
@@ -27,6 +30,10 @@ device = modem
 
 [carrier demo]
 phone = 5551000
+
+[pager shirley]
+id = 5557777
+two-way = yes
 ";
 
 /// A private folder that goes when the demo ends.
@@ -59,16 +66,52 @@ pub fn run(invocation: &Invocation) -> Outcome {
         unknown_ids: vec![UNKNOWN_ID.to_owned()],
         ..Habits::default()
     });
-    terminal.on_page(|page| {
-        drop(say(&format!("*** pager {}: {}", page.id, text::one_line(&page.text))))
-    });
+    terminal.on_page(show);
     terminal.modem(&scratch.0.join("modem"))?;
     let file = scratch.0.join("snppd.conf");
     fs::write(&file, CONFIG)?;
 
     let queue = server::start(Live::load(&file)?, Role::Resident)?;
     say(&welcome(listeners[0].local_addr()?))?;
+    let pager = queue.clone();
+    thread::Builder::new().spawn(move || play_the_pager(&pager, &terminal))?;
     server::serve(&queue, Source::Listeners(listeners), None)
+}
+
+fn show(page: &Received) {
+    let _ = say(&format!("*** pager {}: {}", page.id, text::one_line(&page.text)));
+    if tag_of(page).is_some() {
+        let _ =
+            say("    You are this pager. Type 'read' or 'reply TEXT' here; MSTAtus will show it.");
+    }
+}
+
+fn tag_of(page: &Received) -> Option<Tag> {
+    let tags = page.text.split(' ').filter(|word| word.starts_with('#') && page.id == TWO_WAY_ID);
+    tags.filter_map(|word| word.parse().ok()).next_back()
+}
+
+/// Takes what is typed as reports on the latest two-way page.
+fn play_the_pager(queue: &Queue, terminal: &Terminal) {
+    // To read a terminal from the background would stop the whole process.
+    if rustix::termios::tcgetpgrp(io::stdin())
+        .is_ok_and(|group| group != rustix::process::getpgrp())
+    {
+        return;
+    }
+    for line in io::stdin().lines().map_while(Result::ok).filter(|line| !line.trim().is_empty()) {
+        let (event, words) = text::first_word(line.trim());
+        let tag = terminal.record(|record| record.pages.iter().rev().find_map(tag_of));
+        let heard = match (tag, Report::parse(event, words)) {
+            (None, _) => Err("no two-way page has arrived yet".to_owned()),
+            (_, None) => Err("type 'read' or 'reply TEXT'".to_owned()),
+            (Some(tag), Some(report)) => queue
+                .change(|desk| desk.report(tag, &report))
+                .unwrap_or_else(|error| Err(error.to_string())),
+        };
+        let _ = say(&heard
+            .map_or_else(|why| format!("    Not taken: {why}."), |_| "    Reported.".to_owned()));
+    }
 }
 
 fn welcome(address: SocketAddr) -> String {
@@ -81,6 +124,10 @@ The gateway is listening on {address}. Paste this into another terminal:
     printf 'PAGE 5551212\\nMESS Your network is hosed\\nSEND\\nQUIT\\n' | nc {host} {port}
 
 or run 'telnet {host} {port}' and type HELP. The terminal knows every ID but {UNKNOWN_ID}.
+For a page that you can answer:
+
+    printf '2WAY\\nPAGE shirley\\nRTYP YESNO\\nMESS Can you come?\\nSEND\\nQUIT\\n' | nc {host} {port}
+
 Pages appear below as they arrive. Ctrl-C ends the demo.
 "
     )

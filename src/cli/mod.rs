@@ -3,6 +3,7 @@
 mod check;
 mod demo;
 mod passwd;
+mod report;
 mod run_queue;
 mod serve;
 
@@ -13,8 +14,11 @@ use std::process::ExitCode;
 use getopts::{Matches, Options, ParsingStyle};
 use log::LevelFilter;
 
-use crate::config::Live;
+use crate::config::{Live, Log};
+use crate::dispatch::{Desk, Role};
 use crate::page::text;
+use crate::server::{self, logging};
+use crate::store;
 use crate::sys::{Exit, Failure};
 
 const DEFAULT_FILE: &str = "/etc/snppd.conf";
@@ -30,9 +34,15 @@ struct Command {
     run: fn(&Invocation) -> Outcome,
 }
 
-const COMMANDS: &[Command] = &[check::COMMAND, run_queue::COMMAND, passwd::COMMAND];
+const COMMANDS: &[Command] =
+    &[check::COMMAND, run_queue::COMMAND, report::REPORT, report::UNIT, passwd::COMMAND];
 
 fn no_options(_: &mut Options) {}
+
+/// For operands that end in somebody else's text, which may look like an option.
+fn options_first(options: &mut Options) {
+    options.parsing_style(ParsingStyle::StopAtFirstFree);
+}
 
 /// What a command was given.
 struct Invocation {
@@ -44,6 +54,17 @@ struct Invocation {
 impl Invocation {
     fn config(&self) -> Result<Live, Failure> {
         Ok(Live::load(&self.file)?)
+    }
+
+    /// Changes the queue as the gateway's user, and sees to it that the change is acted on.
+    fn change<T>(&self, work: impl Fn(&Desk<'_>) -> store::Result<T>) -> Result<T, Failure> {
+        logging::start(self.log_level(LevelFilter::Info), Log::Syslog);
+        let queue = server::open(self.config()?)?;
+        let done = queue.change(work)?;
+        queue.announce();
+        queue.attend(Role::Transient)?;
+        queue.leave();
+        Ok(done)
     }
 
     fn log_level(&self, usual: LevelFilter) -> LevelFilter {

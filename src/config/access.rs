@@ -37,6 +37,8 @@ pub struct User {
     hash: Secret,
     pub pagers: Scope,
     pub send: Option<SendMode>,
+    /// May use XREP.
+    pub reports: bool,
 }
 
 impl User {
@@ -46,6 +48,7 @@ impl User {
             hash: section.require("password", crypt_hash).unwrap_or_default(),
             pagers: section.get("pagers", |value| Scope::parse(value, builder)).unwrap_or_default(),
             send: section.get("send", keyword),
+            reports: section.flag("reports", false),
         }
     }
 

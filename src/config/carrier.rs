@@ -4,14 +4,29 @@ use std::time::Duration;
 
 use super::line::{Line, Overrides};
 use super::reader::find_carrier;
-use super::section::{Parsed, Section, ascii, duration, keyword, list, number, suggest};
+use super::section::{
+    Parsed, Section, ascii, duration, filled, flag, keyword, list, number, period, set, suggest,
+};
+use super::server::{SNPP_PORT, Server};
 use crate::page::shape::{Newlines, Rules, TooLong};
+use crate::page::status::Choice;
 use crate::page::{Secret, keywords, text};
+use crate::snpp::twoway::MAX_CHOICES;
 use crate::tap::{Framing, MAX_BLOCK};
 
 keywords! {
     enum Type {
         Tap = "tap",
+        Snpp = "snpp",
+        Program = "program",
+    }
+}
+
+keywords! {
+    /// What counts as the delivery of a two-way page.
+    pub enum Receipts {
+        Accept = "accept",
+        Report = "report",
     }
 }
 
@@ -35,8 +50,18 @@ pub struct Tap {
 }
 
 #[derive(Clone, Debug)]
+pub struct Upstream {
+    pub host: String,
+    pub login: Option<String>,
+    /// The wait for the reply to SEND.
+    pub send_timeout: Duration,
+}
+
+#[derive(Clone, Debug)]
 pub enum Kind {
     Tap(Tap),
+    Snpp(Upstream),
+    Program(Vec<String>),
 }
 
 #[derive(Clone, Debug)]
@@ -57,58 +82,90 @@ pub struct Carrier {
     pub takes_unlisted: bool,
     /// Areas, in lower case, and the carriers that serve them.
     coverage: Vec<(String, String)>,
+    pub fallback: Option<String>,
+    pub same_ids: bool,
+    pub receipts: Receipts,
+    /// The choices of RTYPe SIMREPLY.
+    pub replies: Vec<Choice>,
 }
 
 /// Also bounds the list of pages that a late rejection can make doubtful.
 const MAX_PAGES_PER_CALL: u32 = 10_000;
 
+/// What a carrier's section may refer to.
+pub(super) struct Context<'a> {
+    pub server: &'a Server,
+    pub modems: &'a [Line],
+    pub carriers: &'a [String],
+}
+
 impl Carrier {
-    pub(super) fn read(section: &mut Section<'_>, modems: &[Line], carriers: &[String]) -> Carrier {
-        let _: Option<Type> = section.get("type", keyword);
-        let (link, lines) = read_link(section, modems);
-        let late_reject = section.flag("late-reject", false);
-        let framing = Framing {
-            block_size: section.get("block-size", number(16, MAX_BLOCK)).unwrap_or(MAX_BLOCK),
-            escapes: section.flag("escapes", true),
+    pub(super) fn read(section: &mut Section<'_>, context: &Context<'_>) -> Carrier {
+        let timeout = section.get("timeout", period);
+        let mut carrier = match section.get("type", keyword).unwrap_or(Type::Tap) {
+            Type::Tap => read_tap(section, context.modems),
+            Type::Snpp => read_upstream(section, timeout, context.server),
+            Type::Program => read_program(section),
         };
-        let prompt_timeout = section.period("prompt-timeout", 2);
-        let pages_per_call = section.get("pages-per-call", number(1, MAX_PAGES_PER_CALL));
+        let (rules, names) = (&mut carrier.rules, context.carriers);
+        set(&mut rules.max_length, section.get("max-length", number(10, 1 << 20)));
+        set(&mut rules.max_parts, section.get("max-parts", number(1, 99)));
+        set(&mut rules.too_long, section.get("too-long", keyword));
+        set(&mut rules.newlines, section.get("newlines", keyword));
+        set(&mut rules.show_caller, section.get("show-caller", flag));
+        set(&mut carrier.timeout, timeout);
+        set(&mut carrier.attempts, section.get("attempts", number(1, 1_000_000)));
+        set(&mut carrier.retry, section.get("retry", period));
+        set(&mut carrier.max_calls, section.get("max-calls", number(1, 64)));
+        set(&mut carrier.takes_unlisted, section.get("unlisted-ids", flag));
+        set(&mut carrier.coverage, section.get("coverage", list(|area| coverage(area, names))));
+        set(&mut carrier.same_ids, section.get("same-ids", flag));
+        set(&mut carrier.receipts, section.get("receipts", keyword));
+        set(&mut carrier.replies, section.get("replies", replies));
+        carrier.fallback = section.get("fallback", |name| find_carrier(names, name));
+        if carrier.fallback.as_ref() == Some(&carrier.name) {
+            section.complain("fallback", "fallback: a carrier cannot be its own fallback");
+        }
+        carrier
+    }
+
+    /// With the defaults of a carrier that takes a page at a time and costs nothing to call.
+    fn new(section: &Section<'_>, kind: Kind) -> Carrier {
         Carrier {
             name: section.name().to_lowercase(),
-            kind: Kind::Tap(Tap {
-                link,
-                framing,
-                late_reject,
-                alert_digit: section.get("alert-digit", number(0, 9)),
-                silent_digit: section.get("silent-digit", number(0, 9)),
-                prompt_timeout,
-            }),
-            password: Secret::new(section.get("password", ascii).unwrap_or_default()),
+            kind,
+            lines: Vec::new(),
+            password: Secret::default(),
             rules: Rules {
-                max_length: section.get("max-length", number(10, 1 << 20)).unwrap_or(240),
-                max_parts: section.get("max-parts", number(1, 99)).unwrap_or(4),
-                too_long: section.get("too-long", keyword).unwrap_or(TooLong::Truncate),
-                newlines: section.get("newlines", keyword).unwrap_or(Newlines::Space),
-                one_block: section.flag("one-block", false).then_some(framing.block_size),
-                show_caller: section.flag("show-caller", false),
-                ascii_only: true,
+                max_length: 240,
+                max_parts: 4,
+                too_long: TooLong::Truncate,
+                newlines: Newlines::Space,
+                one_block: None,
+                show_caller: false,
+                ascii_only: false,
             },
-            linger: section.get("linger", duration).unwrap_or(Duration::from_secs(2)),
-            attempts: section.get("attempts", number(1, 1_000_000)).unwrap_or(3),
-            retry: section.period("retry", 10),
-            timeout: section.period("timeout", 10),
-            pages_per_call: if late_reject {
-                1
-            } else {
-                pages_per_call.unwrap_or(MAX_PAGES_PER_CALL)
-            },
-            max_calls: section.get("max-calls", number(1, 64)).unwrap_or(lines.len().max(1)),
-            takes_unlisted: section.flag("unlisted-ids", true),
-            coverage: section
-                .get("coverage", list(|area| coverage(area, carriers)))
-                .unwrap_or_default(),
-            lines,
+            linger: Duration::ZERO,
+            attempts: 3,
+            retry: Duration::from_secs(10),
+            timeout: Duration::from_secs(10),
+            pages_per_call: 1,
+            max_calls: 4,
+            takes_unlisted: true,
+            coverage: Vec::new(),
+            fallback: None,
+            same_ids: false,
+            receipts: Receipts::Accept,
+            replies: Choice::numbered(&["OK", "On my way", "Cannot come", "Call me"]),
         }
+    }
+
+    pub fn is_tap(&self) -> bool {
+        matches!(self.kind, Kind::Tap(_))
+    }
+
+    pub fn is_upstream(&self) -> bool {
+        matches!(self.kind, Kind::Snpp(_))
     }
 
     /// The carrier that serves `area` for this one's pagers.
@@ -116,6 +173,78 @@ impl Carrier {
         let area = area.to_lowercase();
         self.coverage.iter().find(|(known, _)| *known == area).map(|(_, carrier)| carrier.as_str())
     }
+}
+
+fn read_tap(section: &mut Section<'_>, modems: &[Line]) -> Carrier {
+    let (link, lines) = read_link(section, modems);
+    let tap = Tap {
+        link,
+        framing: Framing {
+            block_size: section.get("block-size", number(16, MAX_BLOCK)).unwrap_or(MAX_BLOCK),
+            escapes: section.flag("escapes", true),
+        },
+        late_reject: section.flag("late-reject", false),
+        alert_digit: section.get("alert-digit", number(0, 9)),
+        silent_digit: section.get("silent-digit", number(0, 9)),
+        prompt_timeout: section.period("prompt-timeout", 2),
+    };
+    let one_block = section.flag("one-block", false).then_some(tap.framing.block_size);
+    let pages = section.get("pages-per-call", number(1, MAX_PAGES_PER_CALL));
+    let pages_per_call = if tap.late_reject { 1 } else { pages.unwrap_or(MAX_PAGES_PER_CALL) };
+    let usual = Carrier::new(section, Kind::Tap(tap));
+    Carrier {
+        password: Secret::new(section.get("password", ascii).unwrap_or_default()),
+        rules: Rules { one_block, ascii_only: true, ..usual.rules.clone() },
+        linger: section.get("linger", duration).unwrap_or(Duration::from_secs(2)),
+        pages_per_call,
+        max_calls: lines.len().max(1),
+        lines,
+        ..usual
+    }
+}
+
+fn read_upstream(section: &mut Section<'_>, timeout: Option<Duration>, server: &Server) -> Carrier {
+    let upstream = Upstream {
+        host: section.require("host", |value| host(&with_port(value))).unwrap_or_default(),
+        login: section.get("login", filled),
+        // Longer than our own, so that a server with the same setting has its say.
+        send_timeout: timeout.unwrap_or(server.send_timeout + Duration::from_secs(10)),
+    };
+    let mut carrier = Carrier::new(section, Kind::Snpp(upstream));
+    carrier.password = Secret::new(section.get("password", filled).unwrap_or_default());
+    // The far end knows its pagers' lengths, and would split our parts again.
+    (carrier.rules.max_length, carrier.rules.newlines) = (1 << 20, Newlines::Keep);
+    ignore_call_settings(section);
+    carrier
+}
+
+fn read_program(section: &mut Section<'_>) -> Carrier {
+    if !section.has("command") {
+        section.complain("", "a program carrier needs 'command'");
+    }
+    let command = section.command("command").unwrap_or_default();
+    ignore_call_settings(section);
+    Carrier { timeout: Duration::from_secs(30), ..Carrier::new(section, Kind::Program(command)) }
+}
+
+/// Only TAP has calls to keep up, but a file may set these for all its carriers alike.
+fn ignore_call_settings(section: &mut Section<'_>) {
+    section.get("linger", duration);
+    section.get("pages-per-call", number(1, MAX_PAGES_PER_CALL));
+}
+
+/// `name:444` for a bare name or address.
+pub fn with_port(host: &str) -> String {
+    match host.parse::<std::net::Ipv6Addr>() {
+        Ok(address) => format!("[{address}]:{SNPP_PORT}"),
+        Err(_) if host.ends_with(']') || !host.contains(':') => format!("{host}:{SNPP_PORT}"),
+        Err(_) => host.to_owned(),
+    }
+}
+
+fn replies(value: &str) -> Parsed<Vec<Choice>> {
+    let replies = Choice::numbered(&list(filled)(value)?);
+    if replies.len() > MAX_CHOICES { Err(format!("at most {MAX_CHOICES}")) } else { Ok(replies) }
 }
 
 fn read_link(section: &mut Section<'_>, modems: &[Line]) -> (Link, Vec<Line>) {

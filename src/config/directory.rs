@@ -7,7 +7,8 @@ use super::Problem;
 use super::duty::Duty;
 use super::reader::find_carrier;
 use super::section::{Parsed, Section, filled, keyword, list, suggest};
-use crate::page::{PagerType, Route, Secret, text};
+use crate::page::status::ReplyType;
+use crate::page::{Keyword, PagerType, Route, Secret, text};
 
 const MAX_ID: usize = 128;
 /// A suggestion costs a pass over all the names, so only the first few errors get one.
@@ -19,6 +20,10 @@ pub struct Pager {
     pub route: Route,
     pub pager_type: PagerType,
     pub pin: Option<Secret>,
+    pub fallback_id: Option<String>,
+    pub two_way: bool,
+    pub reveal_location: bool,
+    pub reply_types: Vec<ReplyType>,
 }
 
 #[derive(Debug)]
@@ -54,6 +59,18 @@ pub struct Directory {
 impl Directory {
     pub fn named(&self, name: &str) -> Option<&Target> {
         self.names.get(&name.to_lowercase())
+    }
+
+    pub fn is_group(&self, name: &str) -> bool {
+        matches!(self.named(name), Some(Target::Group(_)))
+    }
+
+    pub fn pager(&self, name: &str) -> Option<&Pager> {
+        self.listed(self.named(name)?)
+    }
+
+    pub fn listed(&self, target: &Target) -> Option<&Pager> {
+        if let Target::Pager(index) = target { self.pagers.get(*index) } else { None }
     }
 
     /// The pagers that have this ID, on any carrier.
@@ -117,7 +134,16 @@ impl<'a> Builder<'a> {
             route: Route { carrier, address },
             pager_type: section.get("type", keyword).unwrap_or_default(),
             pin: section.get("pin", filled).map(Secret::new),
+            fallback_id: section.get("fallback-id", id),
+            two_way: section.flag("two-way", false),
+            reveal_location: section.flag("reveal-location", false),
+            reply_types: section
+                .get("reply-types", list(keyword))
+                .unwrap_or_else(|| ReplyType::WORDS.iter().map(|(each, _)| *each).collect()),
         };
+        if pager.two_way && pager.pager_type != PagerType::Alpha {
+            section.complain("two-way", "two-way: only an alpha pager can show a tag");
+        }
         let Directory { pagers, names, ids, .. } = &mut self.directory;
         names.insert(pager.name.to_lowercase(), Target::Pager(pagers.len()));
         ids.entry(pager.route.address.to_lowercase()).or_default().push(pagers.len());

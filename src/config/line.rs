@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::section::{Parsed, Section, ascii, duration, flag, keyword, number, period};
+use super::section::{Parsed, Section, ascii, duration, flag, keyword, number, period, set};
 use crate::page::keywords;
 
 keywords! {
@@ -117,12 +117,6 @@ impl Overrides {
         set(&mut line.dial, self.dial.clone());
         set(&mut line.dial_timeout, self.dial_timeout);
         line.init.extend(self.init.clone());
-    }
-}
-
-fn set<T>(setting: &mut T, value: Option<T>) {
-    if let Some(value) = value {
-        *setting = value;
     }
 }
 

@@ -45,10 +45,16 @@ impl Config {
             return Err(format!("You may not page {}", text::quote(&recipient.target)).into());
         }
         let page = |addressee: Addressee<'_>| {
-            let route = self.cover(&addressee.route, area)?;
+            let relayed =
+                |route: &Route| self.carrier(&route.carrier).is_some_and(Carrier::is_upstream);
+            let (route, coverage) = match self.cover(&addressee.route, area) {
+                Err(_) if relayed(&addressee.route) => (addressee.route, area.map(str::to_owned)),
+                covered => (covered?, None),
+            };
             // A coverage area may lead an unlisted ID to a pager that is listed.
-            let listed =
-                addressee.listed.or_else(|| self.listed(&self.directory.at(route.clone())));
+            let listed = addressee
+                .listed
+                .or_else(|| self.directory.listed(&self.directory.at(route.clone())));
             let direct = !matches!(target, Target::Group(_));
             let own_pin = listed.and_then(|pager| pager.pin.as_ref());
             match (own_pin.filter(|_| direct), &recipient.pin) {
@@ -64,6 +70,12 @@ impl Config {
                 level: recipient.options.level.unwrap_or_default(),
                 alert: recipient.options.alert,
                 hold: recipient.options.hold,
+                fallback_id: listed.and_then(|pager| pager.fallback_id.clone()),
+                pin: recipient
+                    .pin
+                    .clone()
+                    .filter(|_| direct && own_pin.is_none() && relayed(&route)),
+                coverage,
                 route,
                 ..Page::default()
             })
@@ -74,7 +86,13 @@ impl Config {
     /// Whether COVErage could take `area` for some pager.
     pub fn knows_area(&self, area: &str) -> bool {
         let area = area.to_lowercase();
-        self.carriers.iter().any(|carrier| carrier.name == area || carrier.covers(&area).is_some())
+        let knows = |c: &Carrier| c.name == area || c.covers(&area).is_some() || c.is_upstream();
+        !area.is_empty() && self.carriers.iter().any(knows)
+    }
+
+    /// The listed pager that a name or an ID means.
+    pub fn find_pager(&self, word: &str) -> Option<&Pager> {
+        self.directory.listed(&self.find(word, &mut None).ok()?)
     }
 
     /// For an unlisted ID, an `area` that is a carrier's name picks the carrier, and is used up.
@@ -137,10 +155,6 @@ impl Config {
                 Err(format!("Carrier {} has no coverage area {}", route.carrier, text::quote(area)))
             }
         }
-    }
-
-    fn listed(&self, target: &Target) -> Option<&Pager> {
-        if let Target::Pager(index) = target { self.directory.pagers.get(*index) } else { None }
     }
 
     /// A group is allowed if all its members are, whoever is on duty.

@@ -18,7 +18,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 pub use access::{MAX_PASSWORD, Scope, User, hash};
-pub use carrier::{Carrier, Kind, Link, Tap};
+pub use carrier::{Carrier, Kind, Link, Receipts, Tap, Upstream, with_port};
 pub use directory::{Directory, Group, Pager, Target};
 pub use duty::WeekTime;
 pub use line::{Flow, Format, Hangup, Line};

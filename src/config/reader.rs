@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use super::carrier::Context;
 use super::directory::Builder;
 use super::section::{Parsed, Section, suggest};
 use super::syntax::{self, Block};
@@ -35,11 +36,11 @@ impl<'a> Reader<'a> {
             self.problems.push(Problem::at(0, "there is no [carrier] to send pages to"));
         }
         let modems = self.each("modem", Line::read_modem);
-        let carriers = self.each("carrier", |section| Carrier::read(section, &modems, &names));
-
         let implied = Block { line: 0, kind: "server".into(), name: String::new(), pairs: vec![] };
         let mut top = Section::new(self.of_kind("server").next().unwrap_or(&implied), self.base);
         let server = Server::read(&mut top);
+        let context = Context { server: &server, modems: &modems, carriers: &names };
+        let carriers = self.each("carrier", |section| Carrier::read(section, &context));
         let default_carrier = top.get("default-carrier", |name| match find_carrier(&names, name) {
             Err(_) if name.eq_ignore_ascii_case("none") => Ok(None),
             found => found.map(Some),

@@ -113,6 +113,13 @@ impl<'a> Section<'a> {
     }
 }
 
+/// Replaces a default with the value in the file, if there is one.
+pub fn set<T>(setting: &mut T, value: Option<T>) {
+    if let Some(value) = value {
+        *setting = value;
+    }
+}
+
 fn unquote(value: &str) -> &str {
     let inner = value.strip_prefix(['"', '“']).and_then(|rest| rest.strip_suffix(['"', '”']));
     inner.filter(|inner| !inner.contains('"')).unwrap_or(value)

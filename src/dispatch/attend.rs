@@ -96,7 +96,7 @@ fn dispatch(queue: &Queue) -> bool {
     let door = Door::open(&queue.directory);
     queue.waiters.notify(Notice::Everything);
     thread::scope(|scope| {
-        scope.spawn(|| door.keep(|| queue.wake()));
+        scope.spawn(|| door.keep(queue));
         let orderly = dispatcher::run(queue, &door);
         door.shut();
         orderly

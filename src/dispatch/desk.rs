@@ -3,13 +3,28 @@
 use super::policy::{self, Setback};
 use crate::carrier::{Blame, Fault, Job, Verdict};
 use crate::config::{Carrier, Config};
-use crate::page::{Entry, PageId, State, Time};
+use crate::page::shape::Shaped;
+use crate::page::status::Status;
+use crate::page::{Entry, Page, PageId, Route, State, Time};
 use crate::store::{Event, Result, Tx};
 
 /// A page that has ended this many calls steps aside, in case the page is the cause.
 const STRIKES_TO_STEP_ASIDE: u32 = 3;
 /// A failed dial goes into the history of this many stored pages, and of every awaited one.
 const STORED_PAGES_CHARGED: u32 = 100;
+
+/// The most gateways that may relay one page.
+const MAX_HOPS: usize = 8;
+
+/// `via` with this gateway added, unless the page has been this way before.
+pub fn relay_via(via: &str, own_id: &str) -> std::result::Result<String, String> {
+    let mut hops: Vec<&str> = via.split_whitespace().collect();
+    if hops.contains(&own_id) || hops.len() >= MAX_HOPS {
+        return Err("a relay loop: the page has come back to a gateway that sent it on".to_owned());
+    }
+    hops.push(own_id);
+    Ok(hops.join(" "))
+}
 
 /// A transaction, with the settings and the time by which to act in it.
 pub struct Desk<'a> {
@@ -34,12 +49,55 @@ impl Desk<'_> {
             self.requeue(&mut entry)?;
             self.mark_unanswered(&mut entry, "the gateway stopped while the page was on the line")?;
         }
-        self.tx.hasten_retries(self.now)
+        self.tx.hasten_retries(self.now)?;
+        self.tx.hasten_polls(self.now)
     }
 
+    /// Queues a page whose time on its route begins now.
+    pub fn release(&self, entry: &mut Entry) -> Result<()> {
+        self.arm_fallback(entry);
+        self.requeue(entry)
+    }
+
+    /// Queues a page, unless it is a two-way one that must wait for its unit or has failed meanwhile.
     pub fn requeue(&self, entry: &mut Entry) -> Result<()> {
-        entry.progress.enter(State::Queued);
+        let state = match self.tx.tracking(entry.id)? {
+            Some(tracking) if tracking.status == Status::Failed => {
+                return self.finish(entry, State::Failed, "reported as failed");
+            }
+            Some(_) if self.tx.unit(&entry.page.pager)?.offline => State::Offline,
+            _ => State::Queued,
+        };
+        entry.progress.enter(state);
         self.tx.save(entry)
+    }
+
+    /// Brings a page to a final state, and its tag with it if it did not go.
+    pub fn finish(&self, entry: &mut Entry, state: State, detail: &str) -> Result<()> {
+        self.tx.finish(entry, state, detail, self.now)?;
+        match self.tx.tracking(entry.id)?.filter(|_| state != State::Sent) {
+            Some(tracking) => self.advance(entry, tracking, Status::Failed).map(drop),
+            None => Ok(()),
+        }
+    }
+
+    /// The page's parts on `route`, or why it cannot go that way.
+    pub fn shape(
+        &self,
+        entry: &Entry,
+        route: &Route,
+    ) -> Result<std::result::Result<Shaped, String>> {
+        let Some(carrier) = self.config.carrier(&route.carrier) else {
+            return Ok(Err(format!("carrier {} is no longer configured", route.carrier)));
+        };
+        if carrier.is_upstream() {
+            // It is given the subject, and makes a tag, for itself.
+            let page = Page { subject: None, ..entry.page.clone() };
+            let via = relay_via(&page.via, &self.tx.gateway_id()?);
+            return Ok(via.and_then(|_| carrier.rules.shape(&page, &route.address, "")));
+        }
+        let tail = self.tx.tracking(entry.id)?.map(|tracking| tracking.asked.tail(tracking.tag));
+        Ok(carrier.rules.shape(&entry.page, &route.address, &tail.unwrap_or_default()))
     }
 
     fn mark_unanswered(&self, entry: &mut Entry, cause: &str) -> Result<()> {
@@ -49,25 +107,27 @@ impl Desk<'_> {
 
     /// Marks the oldest page in the lane of `id` as being sent, and returns its next part.
     /// `None` if the page turns out not to suit the carrier.
-    pub fn claim(&self, carrier: &Carrier, id: PageId) -> Result<Option<Job>> {
+    pub fn claim(&self, id: PageId) -> Result<Option<Job>> {
         let chosen = self.tx.page(id)?;
         let mut entry = self.tx.lane(&chosen, State::Queued, self.now, 1)?.pop().unwrap_or(chosen);
         let mut parts = entry.progress.parts_left.clone();
         if parts.is_empty() {
-            match carrier.rules.shape(&entry.page, &entry.progress.route.address, "") {
+            match self.shape(&entry, &entry.progress.route)? {
                 Ok(shaped) => (parts, entry.progress.truncated) = (shaped.parts, shaped.truncated),
                 Err(cause) => {
-                    return self
-                        .tx
-                        .finish(&mut entry, State::Refused, &cause, self.now)
-                        .map(|()| None);
+                    return self.finish(&mut entry, State::Refused, &cause).map(|()| None);
                 }
             }
         }
         entry.progress.enter(State::Sending);
         self.tx.save(&entry)?;
-        let patience = entry.progress.deadline.map(|deadline| deadline.since(self.now));
-        Ok(Some(Job { entry, text: parts.remove(0), parts_left: parts, patience }))
+        // A carrier that hangs must leave the fallback its share of the sender's wait.
+        let fallback_at = entry.progress.fallback_at.filter(|at| *at > self.now);
+        let patience =
+            entry.progress.deadline.map(|end| fallback_at.unwrap_or(end).since(self.now));
+        let tracking = self.tx.tracking(entry.id)?;
+        let via = relay_via(&entry.page.via, &self.tx.gateway_id()?).unwrap_or_default();
+        Ok(Some(Job { entry, tracking, via, text: parts.remove(0), parts_left: parts, patience }))
     }
 
     pub fn settle(&self, job: &Job, verdict: &Verdict) -> Result<()> {
@@ -75,21 +135,22 @@ impl Desk<'_> {
         // A sender that waited in vain has been told that the page may have gone out.
         let given_up = entry.progress.state != State::Sending;
         match verdict {
-            Verdict::Accepted { words, cut } if job.parts_left.is_empty() => {
+            Verdict::Accepted { words, cut, relayed } if job.parts_left.is_empty() => {
                 entry.progress.truncated |= cut;
                 entry.progress.parts_sent += 1;
                 entry.progress.parts_left.clear();
-                self.tx.finish(&mut entry, State::Sent, words, self.now)
+                self.finish(&mut entry, State::Sent, words)?;
+                self.handed_over(&mut entry, relayed.as_ref())
             }
             _ if given_up => Ok(()),
-            Verdict::Accepted { words, cut } => {
+            Verdict::Accepted { words, cut, .. } => {
                 entry.progress.truncated |= cut;
                 entry.progress.parts_sent += 1;
                 entry.progress.parts_left = job.parts_left.clone();
                 self.requeue(&mut entry)?;
                 self.tx.record(&mut entry, Event::PartSent, words, self.now)
             }
-            Verdict::Refused(words) => self.tx.finish(&mut entry, State::Refused, words, self.now),
+            Verdict::Refused(words) => self.finish(&mut entry, State::Refused, words),
             Verdict::Later(words) => self.charge(entry, Failure::TryLater, words),
         }
     }
@@ -132,6 +193,10 @@ impl Desk<'_> {
             return self.requeue(&mut entry);
         };
         let spent = progress.route_attempts >= carrier.attempts || failure == Failure::LogonRefused;
+        if spent && self.fall_back(&mut entry)? {
+            return Ok(());
+        }
+        let progress = &entry.progress;
         if spent && progress.deadline.is_some() {
             entry.progress.enter(State::Stalled);
             return self.tx.save(&entry);

@@ -1,6 +1,6 @@
 //! The socket in the state directory by which other processes reach the dispatcher.
 //!
-//! A follower sends any byte to wake the dispatcher. The dispatcher sends eight-byte notices of
+//! A follower sends a byte to wake the dispatcher. The dispatcher sends eight-byte notices of
 //! pages that changed. Neither carries anything that the database does not: they only say "look".
 
 use std::fs::{self, File, Permissions};
@@ -15,8 +15,13 @@ use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags};
 
+use super::Queue;
 use crate::page::PageId;
 use crate::sys::{self, Latch};
+
+/// What a follower sends: for the dispatcher to look, or for every waiting sender to look too.
+pub const WAKE: u8 = b'!';
+pub const WAKE_ALL: u8 = b'*';
 
 const SOCKET: &str = "dispatcher.sock";
 /// How often a dispatcher that could not make its socket looks for pages instead.
@@ -100,8 +105,8 @@ impl Door {
         }
     }
 
-    /// Lets followers in, and calls `wake` for them, until the door is shut.
-    pub fn keep(&self, wake: impl Fn()) {
+    /// Lets followers in and hears them, until the door is shut.
+    pub fn keep(&self, queue: &Queue) {
         let Some((listener, shut)) = &self.listener else { return };
         while !shut.is_set() {
             let followers = sys::lock(&self.followers).clone();
@@ -112,12 +117,17 @@ impl Door {
 
             let spoke = followers.iter().zip(&fds[2..]).filter(|(_, fd)| !fd.revents().is_empty());
             for (follower, _) in spoke {
-                if !matches!(sys::read_now(&mut &**follower, &mut [0; 256]), Ok(None | Some(1..))) {
+                let mut heard = [0; 256];
+                if !matches!(sys::read_now(&mut &**follower, &mut heard), Ok(None | Some(1..))) {
                     sys::lock(&self.followers).retain(|other| !Arc::ptr_eq(other, follower));
+                }
+                if heard.contains(&WAKE_ALL) {
+                    queue.waiters.notify(Notice::Everything);
+                    self.announce(Notice::Everything);
                 }
             }
             let admitted = polled.and_then(|()| self.admit(listener));
-            wake();
+            queue.wake();
             if admitted.is_err_and(|error| error.kind() != ErrorKind::WouldBlock) {
                 std::thread::sleep(BLIND_INTERVAL); // out of descriptors
             }

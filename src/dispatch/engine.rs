@@ -2,6 +2,7 @@
 //! pages. A turn is one transaction, and its actions are carried out only after the commit.
 //! It is given the time and touches nothing but the store, so it runs on simulated time too.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use log::Level;
@@ -9,8 +10,9 @@ use log::Level;
 use super::desk::Desk;
 use super::errand::Errand;
 use super::policy::{self, CallId, Demand, Policy, Setback, Step};
-use crate::carrier::{Blame, Fault, Job, Verdict};
+use crate::carrier::{Blame, Fault, Job, Polled, Verdict};
 use crate::config::{Carrier, Config, Line};
+use crate::page::status::Tag;
 use crate::page::{PageId, Time};
 use crate::store::{Result, Tx};
 
@@ -36,6 +38,8 @@ pub enum News {
     Closed(CallId, Option<(String, Vec<PageId>)>),
     /// `on-failure` has run for the page.
     Alarmed(PageId),
+    /// What a carrier said of each tag, if it could be asked.
+    Polled(String, Vec<(Tag, Option<Polled>)>),
     Reconfigured,
     /// Finish what is on the lines, and start nothing more.
     Stopping,
@@ -67,6 +71,8 @@ pub struct Engine {
     /// The time of the last turn, and the newest page by then.
     last: Option<(Now, PageId)>,
     alarming: bool,
+    /// The carriers that are being polled.
+    polling: BTreeSet<String>,
     stopping: bool,
 }
 
@@ -106,10 +112,13 @@ impl Engine {
         }
         if !self.stopping {
             actions.extend(self.next_alarm(&desk)?.map(Action::Run));
+            actions.extend(self.next_polls(&desk)?.into_iter().map(Action::Run));
         }
         let again =
             again.into_iter().chain(self.policy.patience(config, &demands, now.uptime)).min();
-        let busy = self.policy.has_calls() || self.alarming;
+        let busy = self.policy.has_calls()
+            || self.alarming
+            || (!self.stopping && !self.polling.is_empty());
         let idle = !busy && (self.stopping || !tx.has_work()?);
         Ok(Turn { actions, changed: tx.awaited(), again, idle })
     }
@@ -122,6 +131,29 @@ impl Engine {
         let entry = if self.alarming { None } else { desk.tx.next_alarm()? };
         self.alarming |= entry.is_some();
         Ok(entry.map(|entry| Errand::Alarm(command.clone(), entry.into())))
+    }
+
+    /// One connection at a time to each carrier, for all its tags that are due.
+    fn next_polls(&mut self, desk: &Desk<'_>) -> Result<Vec<Errand>> {
+        let mut due = BTreeMap::new();
+        for tracking in desk.tx.due_polls(desk.now, WINDOW)? {
+            let name = desk.tx.page(tracking.page)?.progress.route.carrier;
+            match desk.config.carrier(&name).zip(tracking.upstream) {
+                Some(_) if self.polling.contains(&name) => {}
+                Some((carrier, ticket)) => {
+                    due.entry(&carrier.name)
+                        .or_insert((carrier, Vec::new()))
+                        .1
+                        .push((tracking.tag, ticket));
+                }
+                None => desk.polled(tracking.tag, None)?,
+            }
+        }
+        self.polling.extend(due.keys().map(|name| name.to_string()));
+        Ok(due
+            .into_values()
+            .map(|(carrier, tickets)| Errand::Poll(carrier.clone().into(), tickets))
+            .collect())
     }
 
     fn demands<'a>(&self, desk: &Desk<'a>) -> Result<Vec<Demand<'a>>> {
@@ -150,8 +182,8 @@ impl Engine {
                 Some(Action::Dial(call, carrier.clone().into(), line.cloned()))
             }
             Step::HangUp(call) => Some(Action::HangUp(call)),
-            Step::Send(call, carrier, page) => {
-                let job = desk.claim(carrier, page)?;
+            Step::Send(call, page) => {
+                let job = desk.claim(page)?;
                 if job.is_none() {
                     self.policy.released(call, uptime);
                 }
@@ -163,13 +195,16 @@ impl Engine {
     fn hear(&mut self, desk: &Desk<'_>, news: &News, uptime: Duration) -> Result<()> {
         let carrier_of =
             |call: &CallId| self.policy.carrier_of(*call).unwrap_or_default().to_owned();
+        let is_tap = |name: &str| desk.config.carrier(name).is_some_and(Carrier::is_tap);
         match news {
             News::Connected(call) => {
                 let name = carrier_of(call);
                 self.policy.connected(*call, uptime);
                 desk.tx.log(Level::Info, format!("call={} connected carrier={name}", call.0));
                 desk.tx.change_health(&name, |health| {
-                    (health.trouble, health.reached_at) = (None, Some(desk.now));
+                    if is_tap(&name) {
+                        (health.trouble, health.reached_at) = (None, Some(desk.now));
+                    }
                 })
             }
             News::Answered(call, job, verdict) => {
@@ -178,6 +213,13 @@ impl Engine {
                 desk.tx.change_health(&name, |health| {
                     health.pace = health.pace.blend(pace);
                     health.streak = 0;
+                    // From a terminal, "later" is about one pager. From the others it is all we hear of a fault.
+                    match verdict {
+                        Verdict::Later(words) if !is_tap(&name) => {
+                            health.trouble = Some(words.clone())
+                        }
+                        _ => (health.trouble, health.reached_at) = (None, Some(desk.now)),
+                    }
                 })?;
                 desk.settle(job, verdict)
             }
@@ -192,6 +234,10 @@ impl Engine {
             News::Alarmed(page) => {
                 self.alarming = false;
                 desk.tx.silence_alarms(Some(*page))
+            }
+            News::Polled(carrier, answers) => {
+                self.polling.remove(carrier);
+                answers.iter().try_for_each(|(tag, answer)| desk.polled(*tag, answer.as_ref()))
             }
             News::Reconfigured => {
                 self.policy.reconfigured();

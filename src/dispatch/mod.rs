@@ -10,9 +10,11 @@ mod dispatcher;
 mod door;
 mod engine;
 mod errand;
+mod fallback;
 mod policy;
 mod sender;
 mod timers;
+mod tracking;
 mod waiters;
 
 use std::net::Shutdown;
@@ -26,7 +28,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 pub use attend::Role;
-pub use desk::Desk;
+pub use desk::{Desk, relay_via};
 pub use engine::{Action, Engine, News, Now, Turn};
 pub use errand::Errand;
 pub use policy::CallId;
@@ -118,7 +120,14 @@ impl Queue {
     pub fn wake(&self) {
         let _ = self.wakes.0.try_send(());
         if let Some(holder) = &*sys::lock(&self.holder) {
-            door::post(holder, b"!");
+            door::post(holder, &[door::WAKE]);
+        }
+    }
+
+    /// Has every waiting sender look at its pages, after a change that the dispatcher did not make.
+    pub fn announce(&self) {
+        if let Ok(holder) = door::knock(&self.directory) {
+            door::post(&holder, &[door::WAKE_ALL]);
         }
     }
 
@@ -133,6 +142,11 @@ impl Queue {
 
     fn has_work(&self) -> bool {
         self.store.read(|tx| tx.has_work()).unwrap_or(false)
+    }
+
+    pub fn look<T>(&self, work: impl Fn(&Desk<'_>) -> Result<T>) -> Result<T> {
+        let config = self.config.current();
+        self.store.read(|tx| work(&Desk { tx, config: &config, now: wall_clock() }))
     }
 
     /// Changes the queue in one transaction, and wakes the dispatcher.

@@ -66,7 +66,7 @@ impl Demand<'_> {
 pub enum Step<'a> {
     Dial(CallId, &'a Carrier, Option<&'a Line>),
     /// Send this page, or whatever is older in its lane.
-    Send(CallId, &'a Carrier, PageId),
+    Send(CallId, PageId),
     HangUp(CallId),
 }
 
@@ -219,9 +219,9 @@ impl Policy {
         for id in self.idle_calls() {
             let call = &self.calls[&id];
             let linger = config.carrier(&call.carrier).map_or(Duration::ZERO, |c| c.linger);
-            if let Some((demand, page)) = self.next_page(call, demands) {
+            if let Some((_, page)) = self.next_page(call, demands) {
                 self.enter(id, Phase::Sending(page.address.clone()), now);
-                steps.push(Step::Send(id, demand.carrier, page.id));
+                steps.push(Step::Send(id, page.id));
             } else if now >= call.since + linger {
                 steps.push(self.hang_up(id));
             }
@@ -342,7 +342,7 @@ impl Policy {
         })
     }
 
-    /// A further call costs money, so it must have pagers of its own and time to be of use.
+    /// A further call must have pagers of its own; and a TAP call, which costs money, time to be of use.
     fn wants_another_call(&self, demand: &Demand<'_>) -> bool {
         let name = &demand.carrier.name;
         let calls = self.live_calls(name);
@@ -351,7 +351,9 @@ impl Policy {
         }
         let dialling = self.calls_to(name).filter(|call| call.phase == Phase::Dialling).count();
         let pagers: BTreeSet<&str> = self.sendable(demand).map(|page| &*page.address).collect();
-        pagers.len() > dialling && demand.backlog() > demand.pace.dial * calls as u32
+        let worth_it =
+            !demand.carrier.is_tap() || demand.backlog() > demand.pace.dial * calls as u32;
+        pagers.len() > dialling && worth_it
     }
 
     fn dial<'a>(&mut self, carrier: &'a Carrier, now: Duration) -> Option<Step<'a>> {

@@ -4,6 +4,7 @@
 use std::time::Duration;
 
 use super::desk::Desk;
+use crate::page::status::TwoWay;
 use crate::page::{Entry, Page, PageId, Progress, State};
 use crate::store::{Event, Result};
 
@@ -16,6 +17,7 @@ pub struct Submission {
     pub page: Page,
     /// The sender is answered once the page is on disk, and the page is tried until `max-age`.
     pub stored: bool,
+    pub two_way: Option<TwoWay>,
 }
 
 /// Where a sender stands.
@@ -38,7 +40,7 @@ pub enum Patience {
 impl Stance {
     /// Whether a review would do anything with the page.
     pub fn concerns(self, entry: &Entry) -> bool {
-        let stuck = entry.progress.state == State::Stalled;
+        let stuck = matches!(entry.progress.state, State::Stalled | State::Offline);
         entry.progress.is_awaited() && (stuck || self.gone || self.patience != Patience::Waiting)
     }
 }
@@ -85,10 +87,11 @@ impl Desk<'_> {
         Ok(self.tx.stored()? as usize + pages <= self.config.server.max_queue as usize)
     }
 
-    fn admit_one(&self, Submission { page, stored }: &Submission) -> Result<Entry> {
+    fn admit_one(&self, Submission { page, stored, two_way }: &Submission) -> Result<Entry> {
         let server = &self.config.server;
         let due = page.hold.unwrap_or(self.now);
-        let mut progress = Progress::new(page.route.clone(), due + server.max_age, self.now);
+        let mut progress =
+            Progress::new(page.route.clone(), self.expiry(due, two_way.as_ref()), self.now);
         if page.hold.is_some() {
             progress.sleep(State::Held, due);
         }
@@ -96,26 +99,29 @@ impl Desk<'_> {
             progress.deadline = Some(self.now + server.send_timeout);
             progress.expires = Some(self.now + server.send_timeout + SESSION_GRACE);
         }
-        let carrier = self.config.carrier(&page.route.carrier);
-        let shaped = carrier.map(|carrier| carrier.rules.shape(page, &page.route.address, ""));
-        progress.truncated = matches!(&shaped, Some(Ok(shaped)) if shaped.truncated);
-
         let mut entry = self.tx.insert(page.clone(), progress, self.now)?;
+        two_way.iter().try_for_each(|asked| self.tx.track(entry.id, asked, self.now))?;
         let (id, level, kind) =
             (entry.id, page.level.number(), if *stored { "stored" } else { "received" });
         self.tx.log(
             log::Level::Info,
             format!("page={id} {kind} pager={} level={level} from={}", page.pager, page.peer),
         );
-        if let Some(Err(cause)) = shaped {
-            self.tx.finish(&mut entry, State::Refused, &cause, self.now)?;
+        match self.shape(&entry, &page.route)? {
+            Ok(shaped) => entry.progress.truncated = shaped.truncated,
+            Err(cause) => return self.finish(&mut entry, State::Refused, &cause).map(|()| entry),
+        }
+        if page.hold.is_some() {
             return Ok(entry);
         }
-        // The pages before it get one more try before it can pass them.
-        if page.hold.is_none() {
-            self.tx.wake_lane_at(&entry, self.now)?;
+        // Most pages are right as they were inserted, and a second write would slow them all.
+        self.arm_fallback(&mut entry);
+        if two_way.is_some() || entry.progress.fallback_at.is_some() {
+            self.requeue(&mut entry)?;
         }
-        if let Some(carrier) = carrier.filter(|_| !stored) {
+        // The pages before it get one more try before it can pass them.
+        self.tx.wake_lane_at(&entry, self.now)?;
+        if let Some(carrier) = self.config.carrier(&page.route.carrier).filter(|_| !stored) {
             self.tx.hasten(&carrier.name, carrier.retry)?;
         }
         Ok(entry)
@@ -134,11 +140,14 @@ impl Desk<'_> {
     }
 
     fn review_one(&self, entry: &mut Entry, stance: Stance) -> Result<()> {
-        if stance.gone && self.has_room(1)? {
-            return self.store(entry, "the sender has gone");
+        let asked = self.tx.tracking(entry.id)?.map(|tracking| tracking.asked);
+        let storable = !asked.as_ref().is_some_and(|asked| asked.no_queue) && self.has_room(1)?;
+        if stance.gone && storable {
+            return self.store(entry, asked.as_ref(), "the sender has gone");
         }
         let detail = match (entry.progress.state, stance.patience) {
             (State::Stalled, _) => entry.progress.detail.clone(),
+            (State::Offline, _) => "the unit is offline".to_owned(),
             (_, Patience::Waiting) => return Ok(()),
             (State::Sending, Patience::Leaving(_)) => {
                 // If this try fails there is no other.
@@ -153,13 +162,18 @@ impl Desk<'_> {
                 }
             }
         };
-        self.tx.finish(entry, State::Failed, &detail, self.now)
+        // The sender of a two-way page has a tag by which to learn the rest.
+        if asked.is_some() && storable {
+            return self.store(entry, asked.as_ref(), &detail);
+        }
+        let offline = entry.progress.state == State::Offline;
+        self.finish(entry, if offline { State::Refused } else { State::Failed }, &detail)
     }
 
     /// Turns an awaited page into a stored one.
-    fn store(&self, entry: &mut Entry, why: &str) -> Result<()> {
+    fn store(&self, entry: &mut Entry, asked: Option<&TwoWay>, why: &str) -> Result<()> {
         entry.progress.deadline = None;
-        entry.progress.expires = Some(self.now + self.config.server.max_age);
+        entry.progress.expires = Some(self.expiry(entry.created, asked));
         if entry.progress.state == State::Stalled {
             self.requeue(entry)?;
         }

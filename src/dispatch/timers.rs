@@ -17,15 +17,22 @@ impl Desk<'_> {
     /// Returns how long until there is more to do.
     pub fn run_timers(&self) -> Result<Option<Duration>> {
         let mut more = false;
-        for timer in [Timer::Expiry, Timer::Held, Timer::Deferred] {
+        for timer in [Timer::Expiry, Timer::Held, Timer::Deferred, Timer::Fallback] {
             let entries = self.tx.overdue(timer, self.now, BATCH)?;
             more |= entries.len() == BATCH as usize;
             for mut entry in entries {
                 match timer {
                     Timer::Expiry => self.expire(&mut entry)?,
-                    Timer::Held | Timer::Deferred => self.requeue(&mut entry)?,
+                    Timer::Held => self.release(&mut entry)?,
+                    Timer::Deferred => self.requeue(&mut entry)?,
+                    Timer::Fallback => self.fall_back_late(&mut entry)?,
                 }
             }
+        }
+        let unreported = self.tx.expired_tags(self.now, BATCH)?;
+        more |= unreported.len() == BATCH as usize;
+        for tracking in unreported {
+            self.expire(&mut self.tx.page(tracking.page)?)?;
         }
         let next = if more { Some(self.now) } else { self.tx.next_timer(self.now)? };
         let next = next.map(|at| at.since(self.now).min(CLOCK_WATCH));
@@ -43,13 +50,16 @@ impl Desk<'_> {
         Ok(Some((oldest + keep).since(self.now) + PRUNE_PAUSE))
     }
 
-    fn expire(&self, entry: &mut Entry) -> Result<()> {
+    pub(super) fn expire(&self, entry: &mut Entry) -> Result<()> {
+        if entry.progress.state == State::Sent {
+            return self.finish(entry, State::Expired, "its delivery was never reported");
+        }
         let (state, what) = match entry.progress.deadline {
             Some(_) => (State::Failed, "timed out"),
             None => (State::Expired, "expired"),
         };
         let detail = self.explain(entry, what)?;
-        self.tx.finish(entry, state, &detail, self.now)
+        self.finish(entry, state, &detail)
     }
 
     /// `what` happened to the page, followed by what had been holding it up.
@@ -57,6 +67,9 @@ impl Desk<'_> {
         let name = &entry.progress.route.carrier;
         let cause = match self.config.carrier(name) {
             None => Some(format!("carrier {name} is no longer configured")),
+            Some(_) if entry.progress.state == State::Offline => {
+                Some("the unit is offline".to_owned())
+            }
             Some(_) if !entry.progress.detail.is_empty() => Some(entry.progress.detail.clone()),
             Some(_) => self.tx.health(name)?.trouble,
         };

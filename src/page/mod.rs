@@ -3,6 +3,7 @@
 mod progress;
 mod secret;
 pub mod shape;
+pub mod status;
 pub mod text;
 mod time;
 

@@ -10,6 +10,7 @@ mod login;
 mod send;
 mod session;
 mod signals;
+mod twoway;
 
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
@@ -35,14 +36,19 @@ pub fn bind(addresses: &[SocketAddr]) -> Result<Vec<TcpListener>, Failure> {
     addresses.iter().map(bind).collect()
 }
 
-/// Gives up root, opens the log and the queue, and sees to it that the queue is dispatched.
-pub fn start(config: Live, role: Role) -> Result<Arc<Queue>, Failure> {
-    let signals = signals::catch()?;
+/// Gives up root, and opens the log and the queue.
+pub fn open(config: Live) -> Result<Arc<Queue>, Failure> {
     let settings = config.current();
     identity::drop_root(&settings.server)?;
     logging::follow(&settings.server);
+    Ok(Queue::open(config)?)
+}
+
+/// Opens the queue, and sees to it that it is dispatched until a signal says otherwise.
+pub fn start(config: Live, role: Role) -> Result<Arc<Queue>, Failure> {
+    let signals = signals::catch()?;
     listen::raise_descriptor_limit();
-    let queue = Queue::open(config)?;
+    let queue = open(config)?;
     queue.attend(role)?;
     signals.act_on(queue.clone())?;
     Ok(queue)

@@ -9,7 +9,9 @@ use jiff::tz::TimeZone;
 use super::session::{Handled, Session};
 use crate::config::{Denial, SendMode, WeekTime};
 use crate::dispatch::{Refusal, Submission, wall_clock};
-use crate::page::{Entry, Level, Page, PagerType, Route};
+use crate::page::status::TwoWay;
+use crate::page::{Level, Page, PagerType, Route};
+use crate::snpp::twoway::Draft;
 use crate::snpp::{Recipient, Reply, Transaction, outcome};
 use crate::store;
 
@@ -20,9 +22,13 @@ impl Session<'_> {
             return Err(Reply::new(503, "Pager already entered; RESEt starts over"));
         }
         let pages = self.resolve(&recipient)?;
+        let reply = match self.transaction.two_way {
+            Some(_) => self.select_unit(&recipient, &pages)?,
+            None => Reply::ok("Pager ID accepted"),
+        };
         let routes = pages.into_iter().map(|page| page.route);
         self.transaction.add(recipient, routes, self.config.server.max_recipients)?;
-        Ok(Reply::ok("Pager ID accepted"))
+        Ok(reply)
     }
 
     /// Duty hours are judged for the time at which the page is to go.
@@ -41,13 +47,14 @@ impl Session<'_> {
         let transaction = std::mem::take(&mut self.transaction);
         let pages = self.pages(&transaction)?;
         let needs_text = pages.iter().any(|page| page.pager_type != PagerType::Tone);
+        let draft = transaction.two_way.as_ref();
         let missing = match &transaction.message {
             _ if pages.is_empty() => "a pager: give PAGEr",
             None if needs_text => "a message: give MESSage",
+            _ if draft.is_some_and(Draft::lacks_choices) => "choices: give MCREsponse",
             _ => {
-                return Ok(self
-                    .deliver(pages)
-                    .map_or_else(|reply| reply, |sent| self.report(&sent)));
+                let two_way = draft.map(|draft| self.question(draft, &pages)).transpose()?;
+                return Ok(self.deliver(pages, two_way).unwrap_or_else(|failure| failure));
             }
         };
         if transaction.spoilt {
@@ -76,16 +83,20 @@ impl Session<'_> {
                 hold: page.hold.filter(|hold| *hold > wall_clock()),
                 peer: self.client.name(),
                 login: self.user().map(|user| user.name.clone()),
+                via: self.via.clone(),
                 ..page
             }));
         }
         Ok(pages)
     }
 
-    fn deliver(&self, pages: Vec<Page>) -> Result<Vec<Entry>, Reply> {
+    fn deliver(&self, pages: Vec<Page>, two_way: Option<TwoWay>) -> Result<Reply, Reply> {
+        let may_queue = !two_way.as_ref().is_some_and(|asked| asked.no_queue);
         let mode = self.user().and_then(|user| user.send).unwrap_or(self.config.server.send);
         let submit = |page: Page| Submission {
-            stored: mode == SendMode::Queue || page.hold.is_some() || page.level > Level::NORMAL,
+            stored: may_queue
+                && (mode == SendMode::Queue || page.hold.is_some() || page.level > Level::NORMAL),
+            two_way: two_way.clone(),
             page,
         };
         let submissions: Vec<Submission> = pages.into_iter().map(submit).collect();
@@ -93,7 +104,16 @@ impl Session<'_> {
         let admitted = admitted.map_err(|error| self.store_failed("Nothing sent", &error))?;
         let entries = admitted.map_err(|refusal| self.not_admitted(refusal))?;
         let entries = self.queue.await_verdicts(entries, || self.client.is_gone());
-        entries.map_err(|error| self.store_failed("The page may have gone out", &error))
+        let entries =
+            entries.map_err(|error| self.store_failed("The page may have gone out", &error))?;
+        let reply = outcome::reply(&entries);
+        match (reply.code, &entries[..]) {
+            (250, [entry]) if two_way.is_some() => self.two_way_outcome(entry),
+            (554, _) if self.queue.stop.is_set() => {
+                Ok(Reply::fatal(format!("Gateway is shutting down; {}", reply.text)))
+            }
+            _ => Ok(reply),
+        }
     }
 
     pub(super) fn store_failed(&self, consequence: &str, error: &store::Error) -> Reply {
@@ -109,13 +129,5 @@ impl Session<'_> {
         };
         log::warn!("session={} not-queued cause={cause:?}", self.id);
         Reply::failed(format!("Nothing sent: {cause}"))
-    }
-
-    fn report(&self, entries: &[Entry]) -> Reply {
-        let reply = outcome::reply(entries);
-        if reply.code == 554 && self.queue.stop.is_set() {
-            return Reply::fatal(format!("Gateway is shutting down; {}", reply.text));
-        }
-        reply
     }
 }

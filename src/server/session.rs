@@ -27,6 +27,8 @@ pub(super) struct Session<'a> {
     /// Wrong logins and PINs.
     pub guesses: u32,
     hylafax: bool,
+    /// The gateways that are relaying to us.
+    pub via: String,
     pub transaction: Transaction,
     /// Set between DATA and its dot.
     data: Option<Data>,
@@ -58,6 +60,7 @@ pub fn serve(queue: &Queue, client: Client) -> Client {
         login: None,
         guesses: 0,
         hylafax: false,
+        via: String::new(),
         transaction: Transaction::default(),
         data: None,
         errors: 0,
@@ -168,6 +171,20 @@ impl Session<'_> {
             }
             Verb::Coverage => {
                 Err(Reply::refused(format!("Unknown area {}", text::quote(argument))))
+            }
+            Verb::TwoWay => self.begin_two_way(),
+            Verb::Ping => self.ping(argument),
+            Verb::Expiry => self.draft()?.set_expiry(argument),
+            Verb::NoQueue => self.forbid_queueing(),
+            Verb::AckRead => self.draft()?.set_ack_read(argument),
+            Verb::ReplyType => self.set_reply_type(argument),
+            Verb::Choice => self.draft()?.add_choice(argument),
+            Verb::Status => self.message_status(argument),
+            Verb::KillTag => self.kill_tag(argument),
+            Verb::Report => self.take_report(argument),
+            Verb::Via => {
+                self.via = text::clip(&text::one_line(argument), 200);
+                Ok(Reply::ok("Noted"))
             }
             Verb::Site => {
                 self.hylafax |= text::first_word(argument).0.eq_ignore_ascii_case("HELP");

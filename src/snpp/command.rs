@@ -1,6 +1,6 @@
 //! The command table, from which both parsing and HELP are made.
 
-use super::Dialect::{self, Draft, Rfc1645};
+use super::Dialect::{self, Draft, Rfc1645, Rfc1861};
 use super::Reply;
 use crate::page::text;
 
@@ -23,6 +23,19 @@ pub enum Verb {
     Alert,
     Coverage,
     Hold,
+    TwoWay,
+    Ping,
+    Expiry,
+    NoQueue,
+    AckRead,
+    ReplyType,
+    Choice,
+    Status,
+    KillTag,
+    /// Our extension, by which a two-way pager's news gets back.
+    Report,
+    /// Our extension, by which gateways that relay to each other find a loop.
+    Via,
     /// HylaFAX's extension, which we have none of, but by which we know its client.
     Site,
 }
@@ -56,6 +69,17 @@ const COMMANDS: &[Command] = &[
     row(Verb::Alert,     Rfc1645, "ALERt 0|1",           "for the next PAGEr: silent, or not"),
     row(Verb::Coverage,  Rfc1645, "COVErage area",       "for the next PAGEr: another area"),
     row(Verb::Hold,      Rfc1645, "HOLDuntil time",      "for the next PAGEr: YYMMDDHHMMSS [-0600]"),
+    row(Verb::TwoWay,    Rfc1861, "2WAY",                "begin a page that can be answered"),
+    row(Verb::Ping,      Rfc1861, "PING id",             "is this two-way pager online?"),
+    row(Verb::Expiry,    Rfc1861, "EXPTag hours",        "after 2WAY: how long to keep trying"),
+    row(Verb::NoQueue,   Rfc1861, "NOQUeue",             "after 2WAY: now or not at all"),
+    row(Verb::AckRead,   Rfc1861, "ACKRead 0|1",         "after 2WAY: tell me when it is read"),
+    row(Verb::ReplyType, Rfc1861, "RTYPe type",          "NONE, YESNO, SIMREPLY, MULTICHOICE or TEXT"),
+    row(Verb::Choice,    Rfc1861, "MCREsponse 01 text",  "a choice for MULTICHOICE"),
+    row(Verb::Status,    Rfc1861, "MSTAtus tag code",    "what has become of a two-way page"),
+    row(Verb::KillTag,   Rfc1861, "KTAG tag code",       "forget it"),
+    row(Verb::Report,    Rfc1861, "XREP tag event",      "report delivered, read, failed or reply TEXT"),
+    row(Verb::Via,       Draft,   "XVIA",                ""),
     row(Verb::Site,      Rfc1645, "SITE",                ""),
 ];
 

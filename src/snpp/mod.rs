@@ -8,6 +8,7 @@ mod line;
 pub mod outcome;
 mod reply;
 mod transaction;
+pub mod twoway;
 
 pub use data::{Data, MAX_MESSAGE};
 pub use dialect::Dialect;

@@ -3,6 +3,10 @@
 use super::Reply;
 use crate::page::{Entry, State, text};
 
+/// Words by which a gateway that relays to this one knows what happened.
+pub const TRUNCATED: &str = "truncated";
+pub const MAY_HAVE_GONE: &str = "may have gone out";
+
 pub fn reply(entries: &[Entry]) -> Reply {
     let in_state = |wanted: fn(State) -> bool| -> Vec<&Entry> {
         entries.iter().filter(|entry| wanted(entry.progress.state)).collect()
@@ -48,11 +52,14 @@ fn grouped(entries: &[&Entry], say: impl Fn(&Entry) -> Option<String>, lead: &st
 pub fn why_lost(entry: &Entry) -> String {
     let progress = &entry.progress;
     let mut words = progress.detail.clone();
+    if progress.route != entry.page.route {
+        words += &format!(" (on the fallback, {})", progress.route.carrier);
+    }
     if progress.parts_sent > 0 {
         words += &format!(" (after {})", text::count(progress.parts_sent as usize, "part"));
     }
     if progress.unanswered {
-        words += " (the page may have gone out)";
+        words += &format!(" (the page {MAY_HAVE_GONE})");
     }
     words
 }
@@ -62,7 +69,16 @@ pub fn remark(entry: &Entry) -> Option<String> {
     let progress = &entry.progress;
     let mut remarks = Vec::new();
     if progress.truncated {
-        remarks.push("truncated".to_owned());
+        remarks.push(TRUNCATED.to_owned());
+    }
+    if progress.route != entry.page.route {
+        remarks.push(format!("by the fallback, {}", progress.route.carrier));
+    }
+    // TAP's "accepted for later", and an upstream server's.
+    let queued =
+        progress.detail.starts_with("250 ") && progress.detail.to_lowercase().contains("queued");
+    if progress.state == State::Sent && (queued || progress.detail.starts_with("213")) {
+        remarks.push(format!("the carrier says {}", progress.detail));
     }
     if progress.unanswered {
         remarks.push("may arrive twice".to_owned());

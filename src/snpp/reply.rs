@@ -38,6 +38,15 @@ impl Reply {
         Reply::new(554, text)
     }
 
+    /// Reads a line from another server. The flag is false if more lines of the reply follow.
+    pub fn parse(line: &str) -> Option<(Reply, bool)> {
+        let (digits, rest) = line.trim_end().split_at_checked(3)?;
+        let code: u16 = digits.parse().ok().filter(|code| *code >= 200)?;
+        let words = if rest.is_empty() { rest } else { rest.strip_prefix([' ', '-'])? };
+        let reply = Reply::new(code, text::clip(text::one_line(words).trim(), MAX_TEXT));
+        Some((reply, code != 214 && !rest.starts_with('-')))
+    }
+
     pub fn after(self, preamble: Vec<String>) -> Reply {
         Reply { preamble, ..self }
     }
@@ -59,5 +68,11 @@ impl Reply {
         };
         let lines = self.preamble.iter().map(|line| format!("{help}{line}")).chain([last]);
         lines.map(|line| line + "\r\n").collect()
+    }
+}
+
+impl std::fmt::Display for Reply {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} {}", self.code, self.text)
     }
 }

@@ -3,6 +3,8 @@
 use std::collections::HashSet;
 
 use super::Reply;
+use super::twoway::Draft;
+use crate::page::status::ReplyType;
 use crate::page::{Alert, Keyword, Level, Route, Secret, Time, text};
 
 /// The options that belong to one PAGEr.
@@ -47,6 +49,19 @@ pub struct Recipient {
     pub options: Options,
 }
 
+impl Recipient {
+    pub fn parse(argument: &str, options: Options) -> Result<Recipient, Reply> {
+        let (target, pin) = match argument.split_whitespace().collect::<Vec<_>>()[..] {
+            [] => return Err(Reply::refused("Give a pager ID")),
+            [target] => (target, None),
+            // "(555) 123-4567" is no ID with a PIN.
+            [target, pin] if !target.ends_with(')') => (target, Some(Secret::new(pin))),
+            _ => return Err(Reply::refused("Give one pager ID at a time, without blanks")),
+        };
+        Ok(Recipient { target: target.to_owned(), pin, options })
+    }
+}
+
 #[derive(Default)]
 pub struct Transaction {
     pub recipients: Vec<Recipient>,
@@ -57,6 +72,9 @@ pub struct Transaction {
     pub message: Option<String>,
     pub subject: Option<String>,
     pub caller: Option<String>,
+    pub two_way: Option<Draft>,
+    /// The reply types of the two-way unit, once it is named.
+    pub unit_offers: Option<Vec<ReplyType>>,
     /// A PAGEr, MESSage or DATA was refused, so what is left must not leak into the next page.
     pub spoilt: bool,
 }
@@ -64,15 +82,7 @@ pub struct Transaction {
 impl Transaction {
     /// Binds the waiting options to a PAGEr, whether or not it is then accepted.
     pub fn bind(&mut self, argument: &str) -> Result<Recipient, Reply> {
-        let options = std::mem::take(&mut self.options);
-        let (target, pin) = match argument.split_whitespace().collect::<Vec<_>>()[..] {
-            [] => return Err(Reply::refused("PAGEr needs a pager ID")),
-            [target] => (target, None),
-            // "(555) 123-4567" is no ID with a PIN.
-            [target, pin] if !target.ends_with(')') => (target, Some(Secret::new(pin))),
-            _ => return Err(Reply::refused("Give one pager ID, without blanks, to each PAGEr")),
-        };
-        Ok(Recipient { target: target.to_owned(), pin, options })
+        Recipient::parse(argument, std::mem::take(&mut self.options))
     }
 
     /// Adds a recipient that comes to `routes`, unless that would make more than `most` pagers.

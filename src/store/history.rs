@@ -13,13 +13,18 @@ keywords! {
         PossibleDuplicate = "possible-duplicate",
         Doubtful = "doubtful",
         Stored = "stored",
+        Rerouted = "rerouted",
+        /// A two-way status, as MSTAtus would give it.
+        Status = "status",
+        TagEnded = "tag-ended",
     }
 }
 
 impl Tx<'_> {
     /// Saves a page's progress, and the event that changed it.
     pub fn record(&self, entry: &mut Entry, event: Event, detail: &str, now: Time) -> Result<()> {
-        let calm = matches!(event, Event::PartSent | Event::Stored);
+        let calm =
+            matches!(event, Event::PartSent | Event::Stored | Event::Status | Event::TagEnded);
         self.note(entry, if calm { Level::Info } else { Level::Warn }, event.word(), detail, now)
     }
 

@@ -10,6 +10,7 @@ mod open;
 mod pages;
 mod queue;
 mod reserve;
+mod tags;
 mod types;
 
 use std::cell::RefCell;
@@ -23,6 +24,7 @@ use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
 pub use health::{Health, Pace};
 pub use history::Event;
 pub use queue::{Candidate, Timer};
+pub use tags::Unit;
 
 use crate::page::PageId;
 use crate::sys;

@@ -20,6 +20,7 @@ pub enum Timer {
     Held,
     Deferred,
     Expiry,
+    Fallback,
 }
 
 impl Tx<'_> {
@@ -100,6 +101,11 @@ impl Tx<'_> {
                 "SELECT * FROM page INDEXED BY page_expires
                  WHERE expires <= ? AND state != 'sending' ORDER BY expires LIMIT +?"
             }
+            Timer::Fallback => {
+                "SELECT * FROM page INDEXED BY page_fallback
+                 WHERE fallback_at <= ? AND state IN ('queued', 'deferred')
+                 ORDER BY fallback_at LIMIT +?"
+            }
         };
         self.pages(sql, (now, limit))
     }
@@ -110,7 +116,10 @@ impl Tx<'_> {
             "SELECT min(at) FROM (
                 SELECT min(due) AS at FROM page WHERE state = 'held' AND due > ?1
                 UNION ALL SELECT min(due) FROM page WHERE state = 'deferred' AND due > ?1
-                UNION ALL SELECT min(expires) FROM page WHERE expires > ?1)",
+                UNION ALL SELECT min(expires) FROM page WHERE expires > ?1
+                UNION ALL SELECT min(fallback_at) FROM page WHERE fallback_at > ?1
+                UNION ALL SELECT min(expires) FROM tag WHERE expires > ?1
+                UNION ALL SELECT min(poll_at) FROM tag WHERE poll_at > ?1)",
             [now],
         )
     }
@@ -119,7 +128,8 @@ impl Tx<'_> {
     pub fn has_work(&self) -> Result<bool> {
         self.value(
             "SELECT EXISTS (SELECT 1 FROM page INDEXED BY page_expires WHERE expires IS NOT NULL)
-                OR EXISTS (SELECT 1 FROM page INDEXED BY page_alarm WHERE alarm)",
+                OR EXISTS (SELECT 1 FROM page INDEXED BY page_alarm WHERE alarm)
+                OR EXISTS (SELECT 1 FROM tag INDEXED BY tag_poll WHERE poll_at IS NOT NULL)",
             (),
         )
     }
@@ -151,6 +161,11 @@ impl Tx<'_> {
                 expires = expires + ?1, fallback_at = fallback_at + ?1
              WHERE expires IS NOT NULL AND id <= ?2 AND (state != 'held' OR expires <= ?3)",
             (step, newest, now),
+        )?;
+        self.execute(
+            "UPDATE tag SET expires = expires + ?1, poll_at = poll_at + ?1
+             WHERE (expires IS NOT NULL OR poll_at IS NOT NULL) AND page <= ?2",
+            (step, newest),
         )?;
         self.execute(
             "UPDATE carrier SET failed_at = failed_at + ?1, retry_at = retry_at + ?1",

@@ -86,9 +86,10 @@ CREATE TABLE recent (
 
 -- One row. `stored` counts the stored pages that are not final, since count(*) would read them all.
 CREATE TABLE gateway (
+    id      TEXT NOT NULL,
     stored  INTEGER NOT NULL
 ) STRICT;
-INSERT INTO gateway VALUES (0);
+INSERT INTO gateway (id, stored) VALUES (hex(randomblob(6)), 0);
 
 CREATE TRIGGER page_stored AFTER INSERT ON page
 WHEN new.deadline IS NULL AND new.expires IS NOT NULL
@@ -102,3 +103,36 @@ WHEN (new.deadline IS NULL AND new.expires IS NOT NULL)
 BEGIN
     UPDATE gateway SET stored = stored + iif(new.expires IS NULL, -1, 1);
 END;
+
+-- A two-way page's question and its present status. Each change is an event of the page.
+CREATE TABLE tag (
+    tag             INTEGER PRIMARY KEY,
+    code            TEXT NOT NULL,
+    page            INTEGER NOT NULL UNIQUE REFERENCES page ON DELETE CASCADE,
+    ack_read        INTEGER NOT NULL,
+    reply_type      TEXT NOT NULL,
+    choices         TEXT NOT NULL,
+    no_queue        INTEGER NOT NULL,
+    expiry_s        INTEGER,
+
+    status          TEXT NOT NULL DEFAULT 'queued',
+    reply           TEXT NOT NULL DEFAULT '',
+    sequence        INTEGER NOT NULL DEFAULT 1,
+    changed         INTEGER NOT NULL,
+    ended           INTEGER NOT NULL DEFAULT 0,
+    expires         INTEGER,
+    upstream_tag    TEXT,
+    upstream_code   TEXT,
+    poll_at         INTEGER,
+    polls           INTEGER NOT NULL DEFAULT 0
+) STRICT;
+
+CREATE INDEX tag_expires ON tag (expires) WHERE expires IS NOT NULL;
+CREATE INDEX tag_poll ON tag (poll_at) WHERE poll_at IS NOT NULL;
+
+-- A unit without a row is online.
+CREATE TABLE unit (
+    name    TEXT PRIMARY KEY,
+    offline INTEGER NOT NULL,
+    locus   TEXT
+) STRICT, WITHOUT ROWID;

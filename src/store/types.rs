@@ -2,6 +2,7 @@
 
 use rusqlite::types::{Assign, FromSql, FromSqlError, FromSqlResult, ToSql, ValueRef};
 
+use crate::page::status::ReplyType;
 use crate::page::{Alert, Keyword, Level, PageId, PagerType, Secret, State, Time};
 
 /// `Type: Column = to the column, from the column;`
@@ -37,6 +38,7 @@ columns! {
     State: String = word, keyword;
     Alert: String = word, keyword;
     PagerType: String = word, keyword;
+    ReplyType: String = word, keyword;
 }
 
 /// Separates the items of a list in one column. Cleaned text has no control character but LF.

@@ -1,0 +1,135 @@
+//! A connection to an SNPP server: a line out and a reply in, bounded in time and size.
+
+use std::net::TcpStream;
+use std::time::{Duration, Instant};
+
+use super::DIALOGUE;
+use crate::page::{Secret, text};
+use crate::snpp::Reply;
+use crate::snpp::command::MAX_LINE;
+use crate::sys;
+
+/// The most lines that are read in search of one reply.
+const MAX_LINES: usize = 200;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Trouble {
+    /// No connection, a lost one, silence, nonsense, or 421. Nothing was sent.
+    Unreachable(String),
+    /// The same, after SEND was given.
+    Unanswered(String),
+    Login(Reply),
+    /// The server said no, and the session could go on.
+    Rejected(Reply),
+}
+
+pub struct Link {
+    host: String,
+    pub timeout: Duration,
+    stream: TcpStream,
+    unread: Vec<u8>,
+    /// Whatever we tell the server that must not reach a log, even in its echo.
+    pub secrets: Vec<Secret>,
+}
+
+impl Link {
+    /// Connects, and reads the greeting.
+    pub fn open(host: &str, timeout: Duration, secrets: Vec<Secret>) -> Result<Link, Trouble> {
+        let stream = sys::connect(host, timeout).map_err(|error| {
+            Trouble::Unreachable(format!("cannot connect to {host}: {}", sys::cause(&error)))
+        })?;
+        let mut link = Link { host: host.to_owned(), timeout, stream, unread: Vec::new(), secrets };
+        match link.read_any(Instant::now() + timeout)? {
+            // RFC 1568 gives both.
+            Reply { code: 220 | 250, .. } => Ok(link),
+            reply => Err(Trouble::Unreachable(link.blame(&format!("said {reply}")))),
+        }
+    }
+
+    pub fn reopen(&mut self) -> Result<(), Trouble> {
+        Link::open(&self.host, self.timeout, self.secrets.clone()).map(|link| *self = link)
+    }
+
+    pub fn rejected(&self, reply: Reply) -> Trouble {
+        let reply = Reply::new(reply.code, self.hide(&reply.text));
+        match reply.code {
+            500..600 | 700..800 => Trouble::Rejected(reply),
+            _ => Trouble::Unreachable(self.blame(&format!("said {reply}"))),
+        }
+    }
+
+    pub fn ask(&mut self, line: &str) -> Result<Reply, Trouble> {
+        self.write(line)?;
+        self.read(self.timeout)
+    }
+
+    /// A server that has spoken out of turn is out of step, and its "250" could be for anything.
+    pub fn write(&mut self, line: &str) -> Result<(), Trouble> {
+        while self.unread.contains(&b'\n') {
+            let stray = self.read_any(Instant::now())?;
+            if stray.code != 220 {
+                return Err(Trouble::Unreachable(
+                    self.blame(&format!("said {} out of turn", stray.code)),
+                ));
+            }
+        }
+        let line = text::one_line(line.trim_end());
+        log::debug!(target: DIALOGUE, "{} -> {}", self.host, self.hide(&line));
+        let deadline = Instant::now() + self.timeout;
+        sys::write_by(&mut self.stream, format!("{line}\r\n").as_bytes(), deadline)
+            .map_err(|error| Trouble::Unreachable(self.blame(&sys::cause(&error))))
+    }
+
+    /// Passes over the rest of a greeting of several lines.
+    pub fn read(&mut self, limit: Duration) -> Result<Reply, Trouble> {
+        let deadline = Instant::now() + limit;
+        for _ in 0..MAX_LINES {
+            let reply = self.read_any(deadline)?;
+            if reply.code != 220 {
+                return Ok(reply);
+            }
+        }
+        Err(self.nonsense())
+    }
+
+    fn read_any(&mut self, deadline: Instant) -> Result<Reply, Trouble> {
+        for _ in 0..MAX_LINES {
+            let line = text::decode(&self.read_line(deadline)?);
+            let (reply, last) = Reply::parse(&line).ok_or_else(|| self.nonsense())?;
+            // These may hold a pass code.
+            let shown = if reply.code >= 860 { "..." } else { &self.hide(&reply.text) };
+            log::debug!(target: DIALOGUE, "{} <- {} {shown}", self.host, reply.code);
+            if last {
+                return Ok(reply);
+            }
+        }
+        Err(self.nonsense())
+    }
+
+    fn read_line(&mut self, deadline: Instant) -> Result<Vec<u8>, Trouble> {
+        let mut buffer = [0; 1024];
+        while self.unread.len() <= 2 * MAX_LINE {
+            if let Some(end) = self.unread.iter().position(|byte| *byte == b'\n') {
+                return Ok(self.unread.drain(..=end).collect());
+            }
+            match sys::read_by(&mut self.stream, &mut buffer, None, deadline) {
+                Ok(0) => return Err(Trouble::Unreachable(self.blame("closed the connection"))),
+                Ok(count) => self.unread.extend(&buffer[..count]),
+                Err(error) => return Err(Trouble::Unreachable(self.blame(&sys::cause(&error)))),
+            }
+        }
+        Err(self.nonsense())
+    }
+
+    fn nonsense(&self) -> Trouble {
+        Trouble::Unreachable(self.blame("does not speak SNPP"))
+    }
+
+    pub fn blame(&self, what: &str) -> String {
+        format!("{}: {}", self.host, self.hide(what))
+    }
+
+    pub fn hide(&self, words: &str) -> String {
+        self.secrets.iter().fold(words.to_owned(), |words, secret| secret.hide_in(&words))
+    }
+}

@@ -1,0 +1,56 @@
+//! `snppd report` and `snppd unit`: the way back from a two-way pager.
+
+use super::{Command, Invocation, Outcome, no_options, options_first, say, usage};
+use crate::page::status::{Report, Tag};
+use crate::page::text;
+use crate::store::Unit;
+use crate::sys::Exit;
+
+pub const REPORT: Command = Command {
+    usage: "report TAG delivered|read|failed|reply [TEXT...]",
+    purpose: "say what has become of a two-way page",
+    options: options_first,
+    operands: 2..=usize::MAX,
+    run: report,
+};
+
+pub const UNIT: Command = Command {
+    usage: "unit PAGER online|offline [LOCUS]",
+    purpose: "say whether a two-way pager can be reached, and where",
+    options: no_options,
+    operands: 2..=3,
+    run: unit,
+};
+
+fn report(invocation: &Invocation) -> Outcome {
+    let words = &invocation.matches.free;
+    let report = Report::parse(&words[1], &words[2..].join(" "));
+    let report =
+        report.ok_or_else(|| usage("a report is delivered, read, failed or reply TEXT"))?;
+    let misfit = |why: String| Exit::Data.because(format!("{}: {why}", text::quote(&words[0])));
+    let tag: Tag = words[0].parse().map_err(|_| misfit("a tag is a number".to_owned()))?;
+    if !invocation.change(|desk| desk.report(tag, &report))?.map_err(misfit)? {
+        say("That was already known.")?;
+    }
+    Ok(())
+}
+
+fn unit(invocation: &Invocation) -> Outcome {
+    let words = &invocation.matches.free;
+    let is_code =
+        |locus: &String| locus.len() <= 64 && text::first_word(&text::one_line(locus)).0 == locus;
+    let unit = match (words[1].to_lowercase().as_str(), words.get(2)) {
+        ("online", locus) if locus.is_none_or(is_code) => {
+            Unit { offline: false, locus: locus.filter(|locus| !locus.is_empty()).cloned() }
+        }
+        ("online", _) => return Err(Exit::Data.because("a locus is one word of up to 64 bytes")),
+        ("offline", None) => Unit { offline: true, locus: None },
+        _ => return Err(usage("a unit is 'online [LOCUS]' or 'offline'")),
+    };
+    let config = invocation.config()?.current();
+    let pager = config.find_pager(&words[0]).filter(|pager| pager.two_way).ok_or_else(|| {
+        Exit::Data
+            .because(format!("{} is not a two-way pager in the directory", text::quote(&words[0])))
+    })?;
+    invocation.change(|desk| desk.set_unit(&pager.name, &unit))
+}

@@ -1,0 +1,154 @@
+//! A two-way page's status, and what moves it: verdicts, reports, polls, units and time.
+
+use std::time::Duration;
+
+use super::desk::Desk;
+use super::policy::MAX_BACKOFF;
+use crate::carrier::{Polled, Relayed};
+use crate::config::Receipts;
+use crate::page::status::{ReplyType, Report, Status, Tag, Tracking, TwoWay};
+use crate::page::{Entry, State, Time};
+use crate::store::{Event, Result, Unit};
+
+const FIRST_POLL: Duration = Duration::from_secs(2);
+
+/// What a report came to: whether it changed the status, or why it does not fit.
+pub type Heard = std::result::Result<bool, String>;
+
+impl Desk<'_> {
+    /// When a stored page expires.
+    pub fn expiry(&self, due: Time, asked: Option<&TwoWay>) -> Time {
+        due + asked.and_then(|asked| asked.expiry).unwrap_or(self.config.server.max_age)
+    }
+
+    /// A tag that has been neither ended nor kept too long.
+    pub fn live_tag(&self, tag: Tag) -> Result<Option<Tracking>> {
+        let Some(tracking) = self.tx.tag(tag)?.filter(|tracking| !tracking.ended) else {
+            return Ok(None);
+        };
+        let progress = self.tx.page(tracking.page)?.progress;
+        let forgotten =
+            progress.state.is_final() && progress.changed + self.config.server.keep <= self.now;
+        Ok((!forgotten).then_some(tracking))
+    }
+
+    /// Whether the tag's time is up and no dispatcher has seen to it.
+    pub fn is_overdue(&self, tracking: &Tracking) -> Result<bool> {
+        if tracking.status != Status::Queued {
+            return Ok(false);
+        }
+        let progress = self.tx.page(tracking.page)?.progress;
+        let expires = tracking.expires.or(progress.expires);
+        Ok(progress.state != State::Sending && expires.is_some_and(|expires| expires <= self.now))
+    }
+
+    /// Like `live_tag`, but first expires the page if its time is up.
+    pub fn current_tag(&self, tag: Tag) -> Result<Option<Tracking>> {
+        match self.live_tag(tag)? {
+            Some(tracking) if self.is_overdue(&tracking)? => {
+                self.expire(&mut self.tx.page(tracking.page)?)?;
+                self.tx.tag(tag)
+            }
+            tracking => Ok(tracking),
+        }
+    }
+
+    pub fn end_tag(&self, mut tracking: Tracking) -> Result<()> {
+        (tracking.ended, tracking.poll_at, tracking.expires) = (true, None, None);
+        self.tx.save_tracking(&tracking)?;
+        self.tx.record(&mut self.tx.page(tracking.page)?, Event::TagEnded, "", self.now)
+    }
+
+    pub fn report(&self, tag: Tag, report: &Report) -> Result<Heard> {
+        let Some(tracking) = self.current_tag(tag)? else {
+            return Ok(Err("there is no such tag".to_owned()));
+        };
+        match tracking.asked.interpret(report) {
+            Ok(claimed) => self.hear(tracking, claimed, "reported as failed"),
+            Err(misfit) => Ok(Err(misfit)),
+        }
+    }
+
+    /// Moves the status on someone's word. A page that has failed by that word is given up.
+    fn hear(&self, tracking: Tracking, claimed: Status, if_failed: &str) -> Result<Heard> {
+        let (mut entry, failed) = (self.tx.page(tracking.page)?, claimed == Status::Failed);
+        let heard = self.advance(&mut entry, tracking, claimed)?;
+        if failed && heard == Ok(true) && entry.progress.state != State::Sending {
+            self.finish(&mut entry, State::Failed, if_failed)?;
+        }
+        Ok(heard)
+    }
+
+    pub(super) fn advance(
+        &self,
+        entry: &mut Entry,
+        mut tracking: Tracking,
+        claimed: Status,
+    ) -> Result<Heard> {
+        let status = match tracking.asked.advance(&tracking.status, claimed) {
+            Ok(Some(status)) => status,
+            unmoved => return self.tx.save_tracking(&tracking).map(|()| unmoved.map(|_| false)),
+        };
+        let (code, words) = tracking.asked.describe(&status);
+        let polling = tracking.poll_at.is_some() && !tracking.asked.is_final(&status);
+        tracking.poll_at = polling.then(|| self.now + FIRST_POLL);
+        tracking.sequence += 1;
+        (tracking.status, tracking.changed, tracking.expires, tracking.polls) =
+            (status, self.now, None, 0);
+        self.tx.save_tracking(&tracking)?;
+        self.tx
+            .record(entry, Event::Status, &format!("{code} {words}"), self.now)
+            .map(|()| Ok(true))
+    }
+
+    /// The carrier has taken the page. Whether that is its delivery depends on the carrier.
+    pub(super) fn handed_over(&self, entry: &mut Entry, relayed: Option<&Relayed>) -> Result<()> {
+        let Some(mut tracking) = self.tx.tracking(entry.id)? else { return Ok(()) };
+        let receipts =
+            self.config.carrier(&entry.progress.route.carrier).map(|carrier| carrier.receipts);
+        let claimed = match (relayed, receipts) {
+            (Some(relayed), _) => relayed.status.clone(),
+            (None, Some(Receipts::Accept)) => Status::Delivered,
+            (None, _) => Status::Queued,
+        };
+        tracking.upstream = relayed.and_then(|relayed| relayed.ticket.clone());
+        let open = !tracking.ended && !tracking.asked.is_final(&tracking.status);
+        tracking.poll_at = (open && tracking.upstream.is_some()).then(|| self.now + FIRST_POLL);
+        let due = entry.page.hold.unwrap_or(entry.created);
+        let unreported = open && tracking.status == Status::Queued;
+        tracking.expires = unreported.then(|| self.expiry(due, Some(&tracking.asked)));
+        self.advance(entry, tracking, claimed).map(drop)
+    }
+
+    /// Takes in what the upstream server said, if anything, and sets the next poll.
+    pub(super) fn polled(&self, tag: Tag, polled: Option<&Polled>) -> Result<()> {
+        let Some(mut tracking) = self.tx.tag(tag)?.filter(|t| t.poll_at.is_some()) else {
+            return Ok(());
+        };
+        tracking.polls += 1;
+        let gap = FIRST_POLL.mul_f64(1.5f64.powi(tracking.polls.min(20) as i32)).min(MAX_BACKOFF);
+        let stale = self.now > self.expiry(tracking.changed, Some(&tracking.asked));
+        tracking.poll_at =
+            (!stale && !polled.is_some_and(|polled| polled.last)).then(|| self.now + gap);
+
+        let asked = &tracking.asked;
+        let claimed = match polled.and_then(|polled| polled.status.clone()) {
+            None => tracking.status.clone(),
+            // Servers differ in the words that they put after the code.
+            Some(Status::Chosen(choice)) if asked.reply_type == ReplyType::Multichoice => asked
+                .interpret(&Report::Reply(choice.code.clone()))
+                .unwrap_or(Status::Chosen(choice)),
+            Some(status) => status,
+        };
+        self.hear(tracking, claimed, "expired or failed upstream").map(drop)
+    }
+
+    pub fn set_unit(&self, pager: &str, unit: &Unit) -> Result<()> {
+        self.tx.set_unit(pager, unit)?;
+        self.tx.log(log::Level::Info, format!("unit pager={pager} offline={}", unit.offline));
+        let entries = self.tx.pages_for_unit(pager)?.into_iter();
+        let mut moving =
+            entries.filter(|entry| unit.offline != (entry.progress.state == State::Offline));
+        moving.try_for_each(|mut entry| self.release(&mut entry))
+    }
+}

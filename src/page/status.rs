@@ -1,0 +1,229 @@
+//! Two-way pages: what the sender asked for, and the status that only reports can move.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::Duration;
+
+use super::{PageId, Secret, Time, keywords, text};
+
+/// The most characters that are kept of a reply.
+const MAX_REPLY: usize = 1000;
+
+keywords! {
+    #[derive(Default)]
+    pub enum ReplyType {
+        #[default]
+        None = "NONE",
+        YesNo = "YESNO",
+        Simple = "SIMREPLY",
+        Multichoice = "MULTICHOICE",
+        Text = "TEXT",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Choice {
+    pub code: String,
+    pub text: String,
+}
+
+impl Choice {
+    /// RFC 1861 asks for two bytes, and shows them both as two characters and as four hex digits.
+    pub fn new(code: &str, words: &str) -> Option<Choice> {
+        let sound = match code.len() {
+            1..=2 => code.bytes().all(|byte| byte.is_ascii_alphanumeric()),
+            3..=4 => code.bytes().all(|byte| byte.is_ascii_hexdigit()),
+            _ => false,
+        };
+        let text = reply_text(words);
+        (sound && !text.is_empty()).then(|| Choice { code: code.to_owned(), text })
+    }
+
+    /// Coded 01, 02 and so on.
+    pub fn numbered(texts: &[impl AsRef<str>]) -> Vec<Choice> {
+        (1..)
+            .zip(texts)
+            .filter_map(|(n, text)| Choice::new(&format!("{n:02}"), text.as_ref()))
+            .collect()
+    }
+}
+
+/// A reply or a choice as it may stand in one line of the protocol.
+pub fn reply_text(words: &str) -> String {
+    text::clip(&text::one_line(&text::clean(words)), MAX_REPLY)
+}
+
+/// What the sender of a two-way page asked for.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TwoWay {
+    pub ack_read: bool,
+    pub reply_type: ReplyType,
+    pub choices: Vec<Choice>,
+    pub no_queue: bool,
+    /// Instead of `max-age`.
+    pub expiry: Option<Duration>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Status {
+    Queued,
+    Delivered,
+    Read,
+    Chosen(Choice),
+    Answered(String),
+    /// Expired, or failed for good, before it was delivered.
+    Failed,
+}
+
+impl Status {
+    /// Each implies those below it.
+    pub fn rank(&self) -> u8 {
+        match self {
+            Status::Queued => 0,
+            Status::Delivered | Status::Failed => 1,
+            Status::Read => 2,
+            Status::Chosen(_) | Status::Answered(_) => 3,
+        }
+    }
+}
+
+/// What somebody says has happened.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Report {
+    Delivered,
+    Read,
+    Failed,
+    Reply(String),
+}
+
+impl Report {
+    pub fn parse(event: &str, words: &str) -> Option<Report> {
+        match (event.to_lowercase().as_str(), words) {
+            ("delivered", "") => Some(Report::Delivered),
+            ("read", "") => Some(Report::Read),
+            ("failed", _) => Some(Report::Failed),
+            ("reply", _) => Some(Report::Reply(reply_text(words))),
+            _ => None,
+        }
+    }
+}
+
+impl TwoWay {
+    /// The code that MSTAtus gives for `status`, and the words after its sequence number and time.
+    pub fn describe(&self, status: &Status) -> (u16, String) {
+        let awaits_reply = self.reply_type != ReplyType::None;
+        let (code, words) = match status {
+            Status::Queued => (960, "Message queued, awaiting delivery"),
+            Status::Delivered if self.ack_read => (860, "Delivered, awaiting read confirmation"),
+            Status::Delivered if awaits_reply => (861, "Delivered, awaiting reply"),
+            Status::Delivered => (880, "Message delivered"),
+            Status::Read if awaits_reply => (870, "Delivered and read, awaiting reply"),
+            Status::Read => (881, "Message delivered and read"),
+            Status::Chosen(choice) => return (888, format!("{} {}", choice.code, choice.text)),
+            Status::Answered(words) => (889, words.as_str()),
+            Status::Failed => (780, "Message expired or failed before delivery"),
+        };
+        (code, words.to_owned())
+    }
+
+    pub fn is_final(&self, status: &Status) -> bool {
+        matches!(self.describe(status).0, 780 | 880..890)
+    }
+
+    /// The status that `report` claims, or why it does not fit the question.
+    pub fn interpret(&self, report: &Report) -> Result<Status, String> {
+        let words = match report {
+            Report::Delivered => return Ok(Status::Delivered),
+            Report::Read => return Ok(Status::Read),
+            Report::Failed => return Ok(Status::Failed),
+            Report::Reply(words) => words,
+        };
+        match self.reply_type {
+            ReplyType::None => Err("the sender asked for no reply".to_owned()),
+            _ if words.is_empty() => Err("the reply is empty".to_owned()),
+            ReplyType::Text => Ok(Status::Answered(words.clone())),
+            _ => self.choice(words).map(Status::Chosen).ok_or_else(|| {
+                format!("{} is not one of{}", text::quote(words), self.listed_choices())
+            }),
+        }
+    }
+
+    /// By code before text; and by text as a pager that has only ASCII showed it.
+    fn choice(&self, words: &str) -> Option<Choice> {
+        let same = |a: &str| a.to_lowercase() == words.to_lowercase();
+        let by_code = self.choices.iter().find(|choice| same(&choice.code));
+        let by_text = || self.choices.iter().find(|c| same(&c.text) || same(&text::ascii(&c.text)));
+        by_code.or_else(by_text).cloned()
+    }
+
+    /// The status after `claimed` is heard in `current`: `None` for old news, an error for a
+    /// contradiction.
+    pub fn advance(&self, current: &Status, claimed: Status) -> Result<Option<Status>, String> {
+        let is_reply = claimed.rank() > Status::Read.rank();
+        match (current, &claimed) {
+            _ if *current == claimed => Ok(None),
+            (Status::Failed, _) => Err("the page has already expired or failed".to_owned()),
+            (Status::Queued, Status::Failed) => Ok(Some(claimed)),
+            (_, Status::Failed) => Err("the page has already been delivered".to_owned()),
+            _ if is_reply && self.is_final(current) => {
+                Err("the page has already been answered".to_owned())
+            }
+            _ if self.is_final(current) || claimed.rank() < current.rank() => Ok(None),
+            _ => Ok(Some(claimed)),
+        }
+    }
+
+    /// What ends the page's text, so that the person paged can answer.
+    pub fn tail(&self, tag: Tag) -> String {
+        format!("#{tag}{}", self.listed_choices())
+    }
+
+    fn listed_choices(&self) -> String {
+        self.choices.iter().map(|choice| format!(" {}={}", choice.code, choice.text)).collect()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tag(pub i64);
+
+impl FromStr for Tag {
+    type Err = std::num::ParseIntError;
+
+    /// With or without the `#` that the pager shows.
+    fn from_str(text: &str) -> Result<Tag, Self::Err> {
+        text.trim_start_matches('#').parse().map(Tag)
+    }
+}
+
+impl fmt::Display for Tag {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// Another server's tag and pass code.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ticket {
+    pub tag: String,
+    pub code: Secret,
+}
+
+/// A two-way page's tag, as the database has it.
+#[derive(Clone, Debug)]
+pub struct Tracking {
+    pub tag: Tag,
+    pub code: Secret,
+    pub page: PageId,
+    pub asked: TwoWay,
+    pub status: Status,
+    pub sequence: u32,
+    pub changed: Time,
+    /// KTAG has been given.
+    pub ended: bool,
+    /// When a page that has gone out fails, unless its delivery is reported first.
+    pub expires: Option<Time>,
+    /// For a relayed page: whom to ask, when, and how often it has been asked since its last change.
+    pub upstream: Option<Ticket>,
+    pub poll_at: Option<Time>,
+    pub polls: u32,
+}

@@ -1,0 +1,182 @@
+//! The level 3 commands.
+
+use super::session::{Handled, Session};
+use crate::carrier::Relay;
+use crate::config::{Kind, Pager};
+use crate::dispatch::{Desk, relay_via};
+use crate::page::status::{Report, Tag, Tracking, TwoWay};
+use crate::page::{Entry, Page, Secret, text};
+use crate::snpp::twoway::{self, Draft};
+use crate::snpp::{Options, Recipient, Reply, outcome};
+use crate::store::{self, Unit};
+
+impl Session<'_> {
+    pub(super) fn begin_two_way(&mut self) -> Handled {
+        let transaction = &mut self.transaction;
+        if !transaction.recipients.is_empty() || transaction.message.is_some() {
+            return Err(Reply::refused("A transaction is already under way; use RESEt"));
+        }
+        transaction.two_way = Some(Draft::default());
+        Ok(Reply::ok("Beginning a two-way transaction"))
+    }
+
+    pub(super) fn draft(&mut self) -> Result<&mut Draft, Reply> {
+        self.transaction.two_way.as_mut().ok_or_else(|| Reply::refused("Give 2WAY first"))
+    }
+
+    pub(super) fn forbid_queueing(&mut self) -> Handled {
+        if !self.transaction.recipients.is_empty() {
+            return Err(Reply::refused("NOQUeue must come before PAGEr"));
+        }
+        self.draft()?.asked.no_queue = true;
+        Ok(Reply::ok("Queueing disabled for this transaction"))
+    }
+
+    pub(super) fn set_reply_type(&mut self, argument: &str) -> Handled {
+        let offered = self.transaction.unit_offers.clone();
+        self.draft()?.set_reply_type(argument, offered.as_deref())
+    }
+
+    /// The two-way pager that `recipient` names, which came to `pages`.
+    fn unit<'p>(
+        &self,
+        recipient: &Recipient,
+        pages: &'p [Page],
+    ) -> Result<(&Pager, &'p Page), Reply> {
+        let directory = &self.config.directory;
+        let single = pages.first().filter(|_| !directory.is_group(&recipient.target));
+        let unit = single.and_then(|page| Some((directory.pager(&page.pager)?, page)));
+        let unit =
+            unit.filter(|(pager, page)| pager.two_way && pager.route.address == page.route.address);
+        unit.ok_or_else(|| Reply::refused("That is not a two-way pager"))
+    }
+
+    pub(super) fn ping(&mut self, argument: &str) -> Handled {
+        let recipient = Recipient::parse(argument, Options::default())?;
+        let pages = self.resolve(&recipient)?;
+        let (pager, page) = self.unit(&recipient, &pages)?;
+        let unit = self.locate(page)?.map_err(Reply::failed)?;
+        let no_queue = self.transaction.two_way.as_ref().is_some_and(|draft| draft.asked.no_queue);
+        Ok(match unit.locus.filter(|_| pager.reveal_location) {
+            _ if unit.offline && no_queue => Reply::new(750, "Unit is not online"),
+            _ if unit.offline => Reply::new(920, "Unit is not online, but a message can be queued"),
+            Some(locus) => Reply::new(820, format!("{locus} Unit is on the system, in this area")),
+            None => Reply::new(821, "Unit is on the system; no location is given"),
+        })
+    }
+
+    /// What the pager's carrier says of it, or else what we were last told. The inner error is an
+    /// upstream server that could not be asked.
+    fn locate(&self, page: &Page) -> Result<Result<Unit, String>, Reply> {
+        let (unit, via) =
+            self.look(|desk| Ok((desk.tx.unit(&page.pager)?, desk.tx.gateway_id()?)))?;
+        let carrier = self.config.carrier(&page.route.carrier).filter(|_| !unit.offline);
+        let Some((carrier, Kind::Snpp(upstream))) = carrier.map(|carrier| (carrier, &carrier.kind))
+        else {
+            return Ok(Ok(unit));
+        };
+        let via = relay_via(&self.via, &via).map_err(Reply::refused)?;
+        match Relay::open(carrier, upstream).and_then(|relay| relay.ping(&page.route.address, via))
+        {
+            Ok(None) => Ok(Ok(unit)),
+            Ok(Some(reply)) if reply.code == 550 => Err(reply),
+            Ok(Some(reply)) if reply.code == 554 => Ok(Err(reply.text)),
+            Ok(Some(Reply { code, text, .. })) => {
+                let locus = (code == 820).then(|| text::first_word(&text).0.to_owned());
+                Ok(Ok(Unit { offline: matches!(code, 750 | 920), locus }))
+            }
+            Err(fault) => Ok(Err(fault.cause)),
+        }
+    }
+
+    /// The reply to a two-way PAGEr. An error means that the recipient is not taken.
+    pub(super) fn select_unit(&mut self, recipient: &Recipient, pages: &[Page]) -> Handled {
+        if !self.transaction.recipients.is_empty() {
+            return Err(Reply::new(503, "A two-way transaction has one pager"));
+        }
+        let asked = self.draft()?.asked.clone();
+        let (pager, page) = self.unit(recipient, pages)?;
+        twoway::check_offered(asked.reply_type, &pager.reply_types)?;
+        // A carrier that is out of reach is for SEND to deal with.
+        let reply = match self.locate(page)?.is_ok_and(|unit| unit.offline) {
+            true if asked.no_queue => {
+                return Err(Reply::new(750, "Unit is not online; transaction denied"));
+            }
+            true => Reply::new(950, "Unit is not online; the message will be queued"),
+            false => Reply::new(850, "Two-way transaction accepted"),
+        };
+        self.transaction.unit_offers = Some(pager.reply_types.clone());
+        Ok(reply)
+    }
+
+    /// What is asked of the one page of a two-way SEND.
+    pub(super) fn question(&self, draft: &Draft, pages: &[Page]) -> Result<TwoWay, Reply> {
+        let [page] = pages else { return Err(Reply::refused("That is not a two-way pager")) };
+        let offered =
+            self.config.directory.pager(&page.pager).map_or(&[][..], |pager| &pager.reply_types);
+        twoway::check_offered(draft.asked.reply_type, offered)?;
+        if draft.asked.no_queue && page.hold.is_some() {
+            return Err(Reply::refused("A page cannot be held after NOQUeue"));
+        }
+        Ok(draft.finish(
+            self.config.carrier(&page.route.carrier).map_or(&[], |carrier| &carrier.replies),
+        ))
+    }
+
+    pub(super) fn two_way_outcome(&self, entry: &Entry) -> Result<Reply, Reply> {
+        let tracking = self.queue.look(|desk| desk.tx.tracking(entry.id));
+        let tracking =
+            tracking.map_err(|error| self.store_failed("The page may have gone out", &error))?;
+        let tracking =
+            tracking.ok_or_else(|| Reply::failed("The page's tag is no longer on record"))?;
+        Ok(twoway::sent(&tracking, outcome::remark(entry)))
+    }
+
+    /// A wrong tag and a wrong code get the same answer, so that tags cannot be found by trying.
+    fn authorised(&self, argument: &str) -> Result<Tracking, Reply> {
+        let unknown = || Reply::refused("Unknown tag or pass code");
+        let (tag, code) = text::first_word(argument);
+        let tag: Tag = tag.parse().map_err(|_| unknown())?;
+        let tracking = self.look(|desk| desk.live_tag(tag))?;
+        tracking.filter(|tracking| tracking.code == Secret::new(code)).ok_or_else(unknown)
+    }
+
+    pub(super) fn message_status(&self, argument: &str) -> Handled {
+        let mut tracking = self.authorised(argument)?;
+        if self.look(|desk| desk.is_overdue(&tracking))? {
+            tracking = self.change(|desk| desk.current_tag(tracking.tag))?.unwrap_or(tracking);
+        }
+        Ok(twoway::status(&tracking))
+    }
+
+    pub(super) fn kill_tag(&self, argument: &str) -> Handled {
+        let tag = self.authorised(argument)?.tag;
+        self.change(|desk| desk.live_tag(tag)?.map_or(Ok(()), |tracking| desk.end_tag(tracking)))?;
+        Ok(Reply::ok("Tag ended"))
+    }
+
+    pub(super) fn take_report(&self, argument: &str) -> Handled {
+        if !self.user().is_some_and(|user| user.reports) {
+            return Err(Reply::refused("XREP needs a login that may report"));
+        }
+        let (tag, rest) = text::first_word(argument);
+        let (event, words) = text::first_word(rest);
+        let (tag, report) =
+            Option::zip(tag.parse().ok(), Report::parse(event, words)).ok_or_else(|| {
+                Reply::refused("Give a tag, and delivered, read, failed or reply TEXT")
+            })?;
+        let heard = self.change(|desk| desk.report(tag, &report))?;
+        self.queue.announce();
+        let changed =
+            heard.map_err(|misfit| Reply::refused(format!("Report refused: {misfit}")))?;
+        Ok(Reply::ok(if changed { "Report recorded" } else { "That was already known" }))
+    }
+
+    fn look<T>(&self, work: impl Fn(&Desk<'_>) -> store::Result<T>) -> Result<T, Reply> {
+        self.queue.look(work).map_err(|error| self.store_failed("Failed", &error))
+    }
+
+    fn change<T>(&self, work: impl Fn(&Desk<'_>) -> store::Result<T>) -> Result<T, Reply> {
+        self.queue.change(work).map_err(|error| self.store_failed("Failed", &error))
+    }
+}

@@ -1,0 +1,152 @@
+//! Level 3: the options of a two-way transaction, and the replies that carry a status.
+
+use std::time::Duration;
+
+use super::Reply;
+use crate::page::status::{Choice, ReplyType, Status, Ticket, Tracking, TwoWay, reply_text};
+use crate::page::{Keyword, Secret, text};
+
+pub const MAX_CHOICES: usize = 16;
+const MAX_HOURS: u64 = 366 * 24;
+
+/// A two-way transaction, between 2WAY and SEND.
+#[derive(Default)]
+pub struct Draft {
+    pub asked: TwoWay,
+    typed: bool,
+    /// Net::SNPP 1.17 sends "RTYP 1" for every type, so what follows must tell: text, or choices.
+    guessed: bool,
+}
+
+impl Draft {
+    pub fn set_expiry(&mut self, argument: &str) -> Result<Reply, Reply> {
+        let hours = argument.parse().ok().filter(|hours| (1..=MAX_HOURS).contains(hours));
+        let hours =
+            hours.ok_or_else(|| Reply::refused(format!("EXPTag takes 1 to {MAX_HOURS} hours")))?;
+        self.asked.expiry = Some(Duration::from_secs(hours * 3600));
+        Ok(Reply::ok(format!("Message expiry time changed to {hours} hours")))
+    }
+
+    pub fn set_ack_read(&mut self, argument: &str) -> Result<Reply, Reply> {
+        let (wanted, state) = match argument {
+            "1" => (true, "enabled"),
+            "0" => (false, "disabled"),
+            _ => return Err(Reply::refused("ACKRead takes 0 or 1")),
+        };
+        self.asked.ack_read = wanted;
+        Ok(Reply::ok(format!("Read acknowledgment {state}")))
+    }
+
+    /// `offered` is what the unit can do, if it has been named.
+    pub fn set_reply_type(
+        &mut self,
+        argument: &str,
+        offered: Option<&[ReplyType]>,
+    ) -> Result<Reply, Reply> {
+        if self.typed {
+            return Err(Reply::new(503, "Reply type already entered"));
+        }
+        let illegal = || Reply::refused("RTYPe takes NONE, YESNO, SIMREPLY, MULTICHOICE or TEXT");
+        let guess = (argument == "1").then_some(ReplyType::Text);
+        let reply_type = ReplyType::from_word(argument).or(guess).ok_or_else(illegal)?;
+        offered.map_or(Ok(()), |offered| check_offered(reply_type, offered))?;
+        (self.asked.reply_type, self.typed, self.guessed) = (reply_type, true, guess.is_some());
+        Ok(Reply::ok("Reply type accepted"))
+    }
+
+    pub fn add_choice(&mut self, argument: &str) -> Result<Reply, Reply> {
+        if self.guessed {
+            self.asked.reply_type = ReplyType::Multichoice;
+        }
+        if self.asked.reply_type != ReplyType::Multichoice {
+            return Err(Reply::refused("Choices are not enabled: give RTYPe MULTICHOICE"));
+        }
+        let (code, words) = text::first_word(argument);
+        let invalid =
+            || Reply::refused("Give a code of two characters or four hex digits, and a text");
+        let choice = Choice::new(code, words).ok_or_else(invalid)?;
+        let choices = &mut self.asked.choices;
+        if choices.iter().any(|other| other.code.eq_ignore_ascii_case(code)) {
+            return Err(Reply::new(502, "That code is already taken"));
+        }
+        if choices.len() == MAX_CHOICES {
+            return Err(Reply::new(552, format!("No more than {MAX_CHOICES} choices")));
+        }
+        choices.push(choice);
+        Ok(Reply::ok("Choice added"))
+    }
+
+    pub fn lacks_choices(&self) -> bool {
+        self.asked.reply_type == ReplyType::Multichoice && self.asked.choices.is_empty()
+    }
+
+    /// What was asked, with the choices that the reply type implies. `stock` is the carrier's.
+    pub fn finish(&self, stock: &[Choice]) -> TwoWay {
+        let choices = match self.asked.reply_type {
+            ReplyType::YesNo => Choice::numbered(&["Yes", "No"]),
+            ReplyType::Simple => stock.to_vec(),
+            _ => self.asked.choices.clone(),
+        };
+        TwoWay { choices, ..self.asked.clone() }
+    }
+}
+
+pub fn check_offered(wanted: ReplyType, offered: &[ReplyType]) -> Result<(), Reply> {
+    if wanted == ReplyType::None || offered.contains(&wanted) {
+        return Ok(());
+    }
+    Err(Reply::refused(format!("RTYPe {} is invalid for this unit", wanted.word())))
+}
+
+/// The reply to SEND, which gives only the first tier however far the page has got since.
+pub fn sent(tracking: &Tracking, remark: Option<String>) -> Reply {
+    let status = match tracking.status {
+        Status::Failed => return Reply::refused("Delivery failed"),
+        Status::Queued => Status::Queued,
+        _ => Status::Delivered,
+    };
+    let (code, words) = tracking.asked.describe(&status);
+    let remark = remark.map(|remark| format!("; {remark}")).unwrap_or_default();
+    Reply::new(code, format!("{} {} {words}{remark}", tracking.tag, tracking.code.expose()))
+}
+
+/// The reply to MSTAtus.
+pub fn status(tracking: &Tracking) -> Reply {
+    let (code, words) = tracking.asked.describe(&tracking.status);
+    let time = tracking.changed.timestamp().strftime("%y%m%d%H%M%S+0");
+    Reply::new(code, format!("{} {time} {words}", tracking.sequence))
+}
+
+/// Reads another server's reply to a two-way SEND: its status, its ticket and its words.
+pub fn read_sent(reply: &Reply) -> Option<(Status, Ticket, &str)> {
+    let status = match reply.code {
+        860 | 861 | 880 => Status::Delivered,
+        960 => Status::Queued,
+        _ => return None,
+    };
+    let (tag, rest) = text::first_word(&reply.text);
+    let (code, words) = text::first_word(rest);
+    (!code.is_empty())
+        .then(|| (status, Ticket { tag: tag.to_owned(), code: Secret::new(code) }, words))
+}
+
+/// Reads another server's reply to MSTAtus. `None` unless it is a status in due form.
+pub fn read_status(reply: &Reply) -> Option<Status> {
+    let (sequence, rest) = text::first_word(&reply.text);
+    let (time, words) = text::first_word(rest);
+    if sequence.parse::<u64>().is_err() || !time.starts_with(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
+    Some(match reply.code {
+        960 => Status::Queued,
+        860 | 861 | 880 => Status::Delivered,
+        870 | 881 => Status::Read,
+        888 => {
+            let (code, words) = text::first_word(words);
+            Status::Chosen(Choice::new(code, if words.is_empty() { code } else { words })?)
+        }
+        889 => Status::Answered(Some(reply_text(words)).filter(|words| !words.is_empty())?),
+        780 | 760 => Status::Failed,
+        _ => return None,
+    })
+}
