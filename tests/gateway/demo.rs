@@ -1,20 +1,33 @@
 //! `snppd --demo`
 
 use std::fs::File;
+use std::io::Write;
 use std::process::Command;
 
 use crate::rig::*;
 
 #[test]
-fn the_demo_shows_a_page_arriving() {
+fn the_demo_shows_pages_takes_replies_and_leaves_nothing_behind() {
     let g = gateway().mode(Mode::Off).start();
     let mut demo = Command::new(BINARY);
     demo.args(["--demo", "--listen", "127.0.0.1:0"]).env("TMPDIR", g.path(""));
-    g.spawn(demo.stdin(std::process::Stdio::null()).stdout(File::create(g.path("shown")).unwrap()));
+    let (keyboard, mut typing) = std::io::pipe().unwrap();
+    let pid = g.spawn(demo.stdin(keyboard).stdout(File::create(g.path("shown")).unwrap()));
     eventually("the welcome", || g.read("shown").contains("Ctrl-C"));
     let shown = g.read("shown");
     has(&shown, &["simulation", "| nc 127.0.0.1"]);
     let address = shown.split("listening on ").nth(1).unwrap().split(". ").next().unwrap();
-    Client::connect(address.parse().unwrap()).script(PAGE);
+    let mut c = Client::connect(address.parse().unwrap());
+    c.script(PAGE);
     has(&g.read("shown"), &["5551212: disk full"]);
+
+    let sent = c.script("2WAY | PAGE shirley -> 850 | RTYP YESNO | MESS Coming? | SEND -> 861");
+    typing.write_all(b"reply yes\n").unwrap();
+    let ask = format!("MSTA {}", crate::twoway::ticket(&sent));
+    eventually("the reply is heard", || c.say(&ask).ends_with(" 01 Yes"));
+
+    signal(pid, rustix::process::Signal::INT);
+    assert_eq!(g.exit_code(pid), Some(0));
+    let mut left = g.path("").read_dir().unwrap().map(|entry| entry.unwrap().file_name());
+    assert!(!left.any(|name| name.to_string_lossy().contains("demo")));
 }

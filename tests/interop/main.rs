@@ -7,6 +7,7 @@ mod rig;
 mod clients;
 mod launchers;
 mod system;
+mod twoway;
 
 use std::io::Write;
 use std::process::{Command, Output, Stdio};

@@ -1,0 +1,10 @@
+//! Properties of the pure parts, on seeded random input.
+
+mod status;
+
+use proptest::test_runner::{Config, RngSeed};
+
+/// PROPTEST_CASES asks for more.
+fn seeded() -> Config {
+    Config { rng_seed: RngSeed::Fixed(1861), failure_persistence: None, ..Config::default() }
+}
