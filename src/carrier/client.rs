@@ -35,6 +35,8 @@ pub struct Client {
     login: Option<(String, Secret)>,
     /// The gateways that the page has been through, this one last. Empty if it starts here.
     pub via: String,
+    /// The pagers of the last order that the server refused, by their place in it. The rest went on.
+    pub passed_over: Vec<(usize, Reply)>,
     /// The commands that this server does not know.
     lacks: Vec<&'static str>,
 }
@@ -50,7 +52,8 @@ impl Client {
             timeout,
             login.iter().map(|(_, password)| password.clone()).collect(),
         )?;
-        let mut client = Client { link, login, via: String::new(), lacks: Vec::new() };
+        let mut client =
+            Client { link, login, via: String::new(), passed_over: Vec::new(), lacks: Vec::new() };
         client.persist(Client::log_in)?;
         Ok(client)
     }
@@ -147,7 +150,8 @@ impl Client {
                 || Trouble::Rejected(Reply::refused("The server cannot do two-way paging"));
             message = format!("{message} {}", order.one_way_tail.as_ref().ok_or_else(unable)?);
         }
-        for (pager, pin) in &order.pagers {
+        self.passed_over.clear();
+        for (index, (pager, pin)) in order.pagers.iter().enumerate() {
             let level = order.level.map(|level| level.number().to_string());
             let alert = order.alert.map(|alert| alert.word().to_owned());
             for (verb, value) in [("LEVE", &level), ("ALER", &alert), ("COVE", &order.coverage)] {
@@ -155,7 +159,14 @@ impl Client {
             }
             // A page at the wrong time is not the page that was asked for.
             order.hold.iter().try_for_each(|hold| self.require(&format!("HOLD {hold}")))?;
-            self.require(&format!("PAGE {pager} {}", pin.as_ref().map_or("", Secret::expose)))?;
+            match self.require(&format!("PAGE {pager} {}", pin.as_ref().map_or("", Secret::expose)))
+            {
+                Err(Trouble::Rejected(reply)) => self.passed_over.push((index, reply)),
+                entered => entered?,
+            }
+        }
+        if let Some((_, reply)) = self.passed_over.get(order.pagers.len().saturating_sub(1)) {
+            return Err(Trouble::Rejected(reply.clone()));
         }
         order.caller.iter().try_for_each(|caller| self.try_command("CALL", caller).map(drop))?;
         if let Some(subject) = &order.subject

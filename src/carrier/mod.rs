@@ -80,22 +80,45 @@ pub enum Blame {
     Logon,
 }
 
+/// A way of failing to get through that has a known cure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Symptom {
+    NoDevice,
+    NoPermission,
+    NotSerial,
+    Locked,
+    SilentModem,
+    BadCommand,
+    NoDialtone,
+    Busy,
+    NoConnect,
+    NoHost,
+    NoPrompt,
+    Garbled,
+    Password,
+}
+
 /// The end of a call.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fault {
     pub blame: Blame,
     pub cause: String,
+    pub symptom: Option<Symptom>,
     /// The job went out whole and no verdict came.
     pub unanswered: bool,
 }
 
 impl Fault {
     pub fn new(blame: Blame, cause: impl Into<String>) -> Fault {
-        Fault { blame, cause: cause.into(), unanswered: false }
+        Fault { blame, cause: cause.into(), symptom: None, unanswered: false }
     }
 
-    fn carrier(cause: impl Into<String>) -> Fault {
+    pub fn carrier(cause: impl Into<String>) -> Fault {
         Fault::new(Blame::Carrier, cause)
+    }
+
+    fn showing(self, symptom: Symptom) -> Fault {
+        Fault { symptom: Some(symptom), ..self }
     }
 
     fn unanswered(self, unanswered: bool) -> Fault {

@@ -4,7 +4,7 @@
 use std::time::{Duration, Instant};
 
 use super::port::Port;
-use super::{Blame, Fault};
+use super::{Blame, Fault, Symptom};
 use crate::config::{Hangup, Line};
 use crate::tap::hayes::{Response, Scanner};
 
@@ -35,11 +35,16 @@ impl Modem {
                 port.baud = port.baud.min(speed.unwrap_or(300));
                 return Ok(());
             }
-            Ok(Some(ours @ (Response::NoDialtone | Response::Error))) => {
-                return Err(self.fault(format!("{ours} on dialling")));
+            Ok(Some(response)) => {
+                let cause = format!("{response} on dialling");
+                return Err(match response {
+                    Response::NoDialtone => self.fault(cause, Symptom::NoDialtone),
+                    Response::Error => self.fault(cause, Symptom::BadCommand),
+                    Response::Busy => Fault::carrier(cause).showing(Symptom::Busy),
+                    _ => Fault::carrier(cause).showing(Symptom::NoConnect),
+                });
             }
-            Ok(Some(response)) => return Err(Fault::carrier(format!("{response} on dialling"))),
-            Ok(None) => Fault::carrier("no result on dialling"),
+            Ok(None) => Fault::carrier("no result on dialling").showing(Symptom::NoConnect),
             Err(fault) => fault,
         };
         // Any character ends a dial.
@@ -55,19 +60,27 @@ impl Modem {
             // A crash may have left it online.
             self.hang_up(port)?;
             if !self.attention(port, CALLS_FOR_ATTENTION)? {
-                return Err(self.fault("no answer to AT".to_owned()));
+                return Err(self.fault("no answer to AT".to_owned(), Symptom::SilentModem));
             }
         }
         for command in self.line.init.clone() {
             match self.command(port, &command, self.line.command_timeout)? {
                 Some(Response::Ok) => {}
-                Some(response) => return Err(self.fault(format!("{response} for {command}"))),
-                None => return Err(self.fault(format!("no answer to {command}"))),
+                Some(response) => {
+                    return Err(
+                        self.fault(format!("{response} for {command}"), Symptom::BadCommand)
+                    );
+                }
+                None => {
+                    return Err(self.fault(format!("no answer to {command}"), Symptom::SilentModem));
+                }
             }
             self.expect(port, self.line.init_delay, |_| false)?;
             // After a reset some say OK and are then deaf for a while.
             if !self.attention(port, 2 * CALLS_FOR_ATTENTION)? {
-                return Err(self.fault(format!("no answer to AT after {command}")));
+                return Err(
+                    self.fault(format!("no answer to AT after {command}"), Symptom::SilentModem)
+                );
             }
         }
         Ok(())
@@ -135,7 +148,7 @@ impl Modem {
         port.skim(Instant::now() + limit, |byte| self.scanner.push(byte) == Some(wanted))
     }
 
-    fn fault(&self, cause: String) -> Fault {
-        Fault::new(Blame::Line, format!("modem {}: {cause}", self.line.name))
+    fn fault(&self, cause: String, symptom: Symptom) -> Fault {
+        Fault::new(Blame::Line, format!("modem {}: {cause}", self.line.name)).showing(symptom)
     }
 }

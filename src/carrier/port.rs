@@ -11,9 +11,9 @@ use rustix::fs::{FlockOperation, flock};
 use serialport::{ClearBuffer, DataBits, FlowControl, Parity, SerialPort, TTYPort};
 
 use super::uucp::Lock;
-use super::{Blame, DIALOGUE, Fault};
+use super::{Blame, DIALOGUE, Fault, Symptom};
 use crate::config::{Flow, Format, Line};
-use crate::page::Secret;
+use crate::page::{Keyword, Secret};
 use crate::sys::{self, Latch};
 use crate::tap;
 
@@ -49,10 +49,19 @@ pub struct Port {
 impl Port {
     pub fn serial(line: &Line, lock_dir: &Path) -> Result<Port, Fault> {
         let name = line.device.display().to_string();
-        let broken =
-            |cause: String| Fault::new(Blame::Line, format!("cannot open {name}: {cause}"));
-        let locked = |by: &str| Fault::new(Blame::Locked, format!("{name} is locked by {by}"));
-        let device = line.device.canonicalize().map_err(|error| broken(sys::cause(&error)))?;
+        let broken = |error: io::Error| {
+            let fault =
+                Fault::new(Blame::Line, format!("cannot open {name}: {}", sys::cause(&error)));
+            fault.showing(match error.kind() {
+                ErrorKind::NotFound => Symptom::NoDevice,
+                ErrorKind::PermissionDenied => Symptom::NoPermission,
+                _ => Symptom::NotSerial,
+            })
+        };
+        let locked = |by: &str| {
+            Fault::new(Blame::Locked, format!("{name} is locked by {by}")).showing(Symptom::Locked)
+        };
+        let device = line.device.canonicalize().map_err(broken)?;
         let lock = Lock::take(lock_dir, &device).map_err(|holder| locked(&holder))?;
 
         let (bits, parity) = match line.format {
@@ -71,21 +80,24 @@ impl Port {
         let builder = builder.data_bits(bits).parity(parity).flow_control(flow).dtr_on_open(true);
         let port = builder.open_native().map_err(|error| match error.kind() {
             serialport::ErrorKind::NoDevice => locked("another program"),
-            _ => broken(error.to_string()),
+            _ => broken(error.into()),
         })?;
         let fd = sys::raw::port_fd(&port);
         flock(fd, FlockOperation::NonBlockingLockExclusive)
             .map_err(|_| locked("another program"))?;
-        rustix::io::ioctl_fionbio(fd, true).map_err(|error| broken(sys::cause(&error.into())))?;
+        rustix::io::ioctl_fionbio(fd, true).map_err(|error| broken(error.into()))?;
         let _ = port.clear(ClearBuffer::Input);
 
         let parity = line.software_parity.then_some(line.format);
-        Ok(Port::new(Device::Serial { port, _lock: lock }, name, line.speed, parity))
+        let mut port = Port::new(Device::Serial { port, _lock: lock }, name, line.speed, parity);
+        port.note(&format!("opened at {} baud, {}", line.speed, line.format.word()));
+        Ok(port)
     }
 
     pub fn tcp(host: &str, limit: Duration) -> Result<Port, Fault> {
         let stream = sys::connect(host, limit).map_err(|error| {
             Fault::carrier(format!("cannot connect to {host}: {}", sys::cause(&error)))
+                .showing(Symptom::NoHost)
         })?;
         // There may well be a slow serial line behind it.
         Ok(Port::new(Device::Tcp(stream), host.to_owned(), 1200, None))
@@ -96,7 +108,7 @@ impl Port {
         Port { device, name, baud, stop: None, secret, parity, unread, unlogged }
     }
 
-    pub fn note(&mut self, what: &str) {
+    fn note(&mut self, what: &str) {
         self.log_received();
         log::debug!(target: DIALOGUE, "{} {what}", self.name);
     }
@@ -143,7 +155,7 @@ impl Port {
                 return Ok(Some(found));
             }
         }
-        Err(Fault::carrier(format!("endless noise from {}", self.name)))
+        Err(Fault::carrier(format!("endless noise from {}", self.name)).showing(Symptom::Garbled))
     }
 
     fn next_byte(&mut self, deadline: Option<Instant>) -> Result<Option<u8>, Fault> {

@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use super::modem::Modem;
 use super::port::Port;
-use super::{Blame, Call, Fault, Job, Verdict};
+use super::{Blame, Call, Fault, Job, Symptom, Verdict};
 use crate::config::{Carrier, Line, Link, Tap};
 use crate::page::Alert;
 use crate::sys::Latch;
-use crate::tap::{self, Answer, Logon, Meaning, Move, Patience, Scanner, Signal};
+use crate::tap::{self, Answer, Logon, Meaning, Move, Patience, Scanner, Setback, Signal};
 
 /// "Please wait" starts the timeout afresh, up to this many times its length in all.
 const MAX_PATIENCE: u32 = 3;
@@ -83,8 +83,16 @@ impl TapCall {
         for _ in 0..MAX_STRAYS {
             let (bytes, patience) = match next {
                 Move::Wait(bytes, patience) => (bytes, patience),
-                Move::Failed(cause) => return Err(Fault::carrier(cause)),
-                Move::Denied(cause) => return Err(Fault::new(Blame::Logon, cause)),
+                Move::Failed(setback, cause) => {
+                    let symptom = match setback {
+                        Setback::NoPrompt if !self.scanner.heard_something => Symptom::NoPrompt,
+                        Setback::NoPrompt | Setback::NotUnderstood => Symptom::Garbled,
+                        Setback::Dismissed | Setback::Denied => Symptom::Password,
+                    };
+                    let blame =
+                        if setback == Setback::Denied { Blame::Logon } else { Blame::Carrier };
+                    return Err(Fault::new(blame, cause).showing(symptom));
+                }
                 Move::Done => {
                     (self.in_session, self.scanner.logged_on) = (true, true);
                     return Ok(());

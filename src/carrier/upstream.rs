@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::client::{Client, Order};
 use super::link::Trouble;
-use super::{Blame, Call, Fault, Job, Relayed, Verdict};
+use super::{Blame, Call, Fault, Job, Relayed, Symptom, Verdict};
 use crate::config::{Carrier, Upstream};
 use crate::page::Level;
 use crate::page::status::{Status, Ticket};
@@ -26,9 +26,10 @@ pub struct Polled {
 impl From<Trouble> for Fault {
     fn from(trouble: Trouble) -> Fault {
         match trouble {
-            Trouble::Unreachable(cause) => Fault::carrier(cause),
+            Trouble::Unreachable(cause) => Fault::carrier(cause).showing(Symptom::NoHost),
             Trouble::Unanswered(cause) => Fault::carrier(cause).unanswered(true),
-            Trouble::Login(reply) => Fault::new(Blame::Logon, format!("login refused: {reply}")),
+            Trouble::Login(reply) => Fault::new(Blame::Logon, format!("login refused: {reply}"))
+                .showing(Symptom::Password),
             Trouble::Rejected(reply) => Fault::carrier(reply.to_string()),
         }
     }

@@ -62,7 +62,12 @@ fn holder(path: &Path) -> Option<String> {
     let file = OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK).open(path);
     let read = file.and_then(|file| file.take(64).read_to_end(&mut content));
     match pid(&content) {
-        Some(pid) if is_alive(pid) => return Some(format!("process {}", pid.as_raw_nonzero())),
+        Some(pid) if is_alive(pid) => {
+            let pid = pid.as_raw_nonzero();
+            let name = fs::read_to_string(format!("/proc/{pid}/comm"))
+                .map(|name| format!(" ({})", name.trim()));
+            return Some(format!("process {pid}{}", name.unwrap_or_default()));
+        }
         None if age < BEING_WRITTEN || read.is_err() => return Some("another program".to_owned()),
         _ => {}
     }

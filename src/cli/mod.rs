@@ -1,24 +1,32 @@
 //! The command line: one table of commands, and a file for each.
 
 mod check;
+mod control;
 mod demo;
+mod import;
+mod pages;
 mod passwd;
+mod probe;
 mod report;
 mod run_queue;
+mod send;
 mod serve;
+mod status;
+mod table;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use getopts::{Matches, Options, ParsingStyle};
 use log::LevelFilter;
 
-use crate::config::{Live, Log};
-use crate::dispatch::{Desk, Role};
-use crate::page::text;
-use crate::server::{self, logging};
-use crate::store;
+use crate::config::{Config, Live, Log};
+use crate::dispatch::Queue;
+use crate::page::{PageId, text};
+use crate::server::{self, identity, logging};
+use crate::store::Store;
 use crate::sys::{Exit, Failure};
 
 const DEFAULT_FILE: &str = "/etc/snppd.conf";
@@ -34,8 +42,21 @@ struct Command {
     run: fn(&Invocation) -> Outcome,
 }
 
-const COMMANDS: &[Command] =
-    &[check::COMMAND, run_queue::COMMAND, report::REPORT, report::UNIT, passwd::COMMAND];
+const COMMANDS: &[Command] = &[
+    check::COMMAND,
+    send::COMMAND,
+    status::COMMAND,
+    pages::QUEUE,
+    pages::HISTORY,
+    control::CANCEL,
+    run_queue::COMMAND,
+    control::DOWN,
+    control::UP,
+    report::REPORT,
+    report::UNIT,
+    passwd::COMMAND,
+    import::COMMAND,
+];
 
 fn no_options(_: &mut Options) {}
 
@@ -52,24 +73,32 @@ struct Invocation {
 }
 
 impl Invocation {
-    fn config(&self) -> Result<Live, Failure> {
+    fn live_config(&self) -> Result<Live, Failure> {
         Ok(Live::load(&self.file)?)
     }
 
-    /// Changes the queue as the gateway's user, and sees to it that the change is acted on.
-    fn change<T>(&self, work: impl Fn(&Desk<'_>) -> store::Result<T>) -> Result<T, Failure> {
+    fn config(&self) -> Result<Config, Failure> {
+        Ok(Config::load(&self.file)?)
+    }
+
+    /// The queue, to change as the gateway's user and with a line in the gateway's log.
+    fn queue(&self) -> Result<Arc<Queue>, Failure> {
         logging::start(self.log_level(LevelFilter::Info), Log::Syslog);
-        let queue = server::open(self.config()?)?;
-        let done = queue.change(work)?;
-        queue.announce();
-        queue.attend(Role::Transient)?;
-        queue.leave();
-        Ok(done)
+        server::open(self.live_config()?)
     }
 
     fn log_level(&self, usual: LevelFilter) -> LevelFilter {
         if self.verbose { LevelFilter::Debug } else { usual }
     }
+}
+
+/// The database, to look at. Looking does not create one: its owner could be the wrong user.
+fn store(config: &Config) -> Result<Store, Failure> {
+    if !Store::exists(&config.server.state_dir) {
+        return Ok(Store::in_memory()?);
+    }
+    identity::drop_root(&config.server)?;
+    Ok(Store::open(&config.server.state_dir)?)
 }
 
 pub fn main() -> ExitCode {
@@ -87,9 +116,7 @@ pub fn main() -> ExitCode {
     let Err(failure) = outcome else { return ExitCode::SUCCESS };
     // A configuration's errors start with FILE:LINE, which editors can jump to.
     let lead = if failure.exit == Exit::Config { "" } else { "snppd: " };
-    for line in failure.cause.lines() {
-        let _ = writeln!(io::stderr(), "{lead}{}", text::one_line(line));
-    }
+    failure.cause.lines().for_each(|line| warn(&format!("{lead}{line}")));
     ExitCode::from(failure.exit as u8)
 }
 
@@ -151,6 +178,16 @@ fn describe(command: &Command) -> String {
     (command.options)(&mut own);
     let rows = own.usage_with_format(|rows| rows.map(|row| format!("\n    {row}")).collect());
     format!("    {}\n        {}{}", command.usage, command.purpose, rows)
+}
+
+fn page_id(word: &str) -> Result<PageId, Failure> {
+    word.parse()
+        .map(PageId)
+        .map_err(|_| usage(format!("{} is not the number of a page", text::quote(word))))
+}
+
+fn warn(line: &str) {
+    let _ = writeln!(io::stderr(), "{}", text::one_line(line));
 }
 
 /// Prints a line. Unlike `println!`, it does not panic when the reader has gone.

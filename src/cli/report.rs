@@ -1,6 +1,7 @@
 //! `snppd report` and `snppd unit`: the way back from a two-way pager.
 
 use super::{Command, Invocation, Outcome, no_options, options_first, say, usage};
+use crate::dispatch::Role;
 use crate::page::status::{Report, Tag};
 use crate::page::text;
 use crate::store::Unit;
@@ -29,7 +30,10 @@ fn report(invocation: &Invocation) -> Outcome {
         report.ok_or_else(|| usage("a report is delivered, read, failed or reply TEXT"))?;
     let misfit = |why: String| Exit::Data.because(format!("{}: {why}", text::quote(&words[0])));
     let tag: Tag = words[0].parse().map_err(|_| misfit("a tag is a number".to_owned()))?;
-    if !invocation.change(|desk| desk.report(tag, &report))?.map_err(misfit)? {
+    let queue = invocation.queue()?;
+    let heard = queue.change(|desk| desk.report(tag, &report))?;
+    queue.announce();
+    if !heard.map_err(misfit)? {
         say("That was already known.")?;
     }
     Ok(())
@@ -47,10 +51,18 @@ fn unit(invocation: &Invocation) -> Outcome {
         ("offline", None) => Unit { offline: true, locus: None },
         _ => return Err(usage("a unit is 'online [LOCUS]' or 'offline'")),
     };
-    let config = invocation.config()?.current();
+    let queue = invocation.queue()?;
+    let config = queue.config.current();
     let pager = config.find_pager(&words[0]).filter(|pager| pager.two_way).ok_or_else(|| {
         Exit::Data
             .because(format!("{} is not a two-way pager in the directory", text::quote(&words[0])))
     })?;
-    invocation.change(|desk| desk.set_unit(&pager.name, &unit))
+    queue.change(|desk| desk.set_unit(&pager.name, &unit))?;
+    queue.announce();
+    if !unit.offline {
+        // Its pages are to go now, whether or not a gateway is running.
+        queue.attend(Role::Transient)?;
+        queue.leave();
+    }
+    Ok(())
 }

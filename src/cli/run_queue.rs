@@ -21,6 +21,6 @@ fn run(invocation: &Invocation) -> Outcome {
     // cron would mail every line of standard error.
     let log = if io::stderr().is_terminal() { Log::Stderr } else { Log::Syslog };
     logging::start(invocation.log_level(LevelFilter::Info), log);
-    server::start(invocation.config()?, Role::Resident)?.leave();
+    server::start(invocation.live_config()?, Role::Resident)?.leave();
     Ok(())
 }

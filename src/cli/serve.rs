@@ -38,7 +38,7 @@ pub fn run(invocation: &Invocation) -> Outcome {
 
 fn daemon(invocation: &Invocation, activated: Option<Source>) -> Outcome {
     logging::start(invocation.log_level(LevelFilter::Info), Log::Stderr);
-    let mut config = invocation.config()?;
+    let mut config = invocation.live_config()?;
     config.watched = false;
     let own = || server::bind(&config.current().server.listen).map(Source::Listeners);
     let source = activated.map_or_else(own, Ok)?;

@@ -24,10 +24,10 @@ impl From<String> for Denial {
 
 /// One pager that a PAGEr reaches.
 #[derive(Clone, Debug)]
-pub struct Addressee<'a> {
+struct Addressee<'a> {
     /// `None` for an ID that is not in the directory.
-    pub listed: Option<&'a Pager>,
-    pub route: Route,
+    listed: Option<&'a Pager>,
+    route: Route,
 }
 
 impl Config {
@@ -163,13 +163,16 @@ impl Config {
         if allowed.contains(target) {
             return true;
         }
-        let allowed: HashSet<Route> =
-            self.expand(allowed, None).into_iter().map(|a| a.route).collect();
-        self.expand(std::slice::from_ref(target), None).iter().all(|a| allowed.contains(&a.route))
+        self.reach(std::slice::from_ref(target)).is_subset(&self.reach(allowed))
+    }
+
+    /// Every pager under `targets`, whoever is on duty.
+    pub(super) fn reach(&self, targets: &[Target]) -> HashSet<Route> {
+        self.expand(targets, None).into_iter().map(|addressee| addressee.route).collect()
     }
 
     /// The pagers under `targets`, in the order listed; with `when`, only those on duty.
-    pub fn expand(
+    fn expand(
         &self,
         targets: &[Target],
         when: Option<&dyn Fn() -> WeekTime>,

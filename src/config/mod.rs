@@ -4,10 +4,12 @@ mod access;
 mod carrier;
 mod directory;
 mod duty;
+pub mod import;
 mod line;
 mod live;
 mod lookup;
 mod reader;
+mod review;
 mod section;
 mod server;
 mod syntax;
@@ -24,7 +26,9 @@ pub use duty::WeekTime;
 pub use line::{Flow, Format, Hangup, Line};
 pub use live::Live;
 pub use lookup::Denial;
+pub use reader::keys;
 pub use server::{Log, SendMode, Server, listen_address};
+pub use syntax::decode;
 
 use crate::sys;
 
@@ -49,7 +53,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    fn at(line: usize, cause: impl Into<String>) -> Problem {
+    pub fn at(line: usize, cause: impl Into<String>) -> Problem {
         Problem { line, cause: cause.into() }
     }
 

@@ -1,6 +1,6 @@
 //! Reads the sections, in the order in which they refer to each other.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use super::carrier::Context;
@@ -16,13 +16,26 @@ struct Reader<'a> {
     blocks: &'a [Block],
     base: &'a Path,
     problems: Vec<Problem>,
+    /// Each key that was asked for and its kind of section, if someone wants to know.
+    asked: Option<BTreeSet<(String, &'static str)>>,
+}
+
+/// Every key of every kind of section, found by reading one of each. For checking the manual.
+pub fn keys() -> BTreeSet<(String, &'static str)> {
+    let one_of_each = "[server]\n[modem m]\n[pager p]\n[group g]\n[user u]\n\
+                       [carrier t]\n[carrier s]\ntype = snpp\n[carrier p]\ntype = program";
+    let blocks = syntax::blocks(one_of_each, &mut Vec::new());
+    let asked = Some(BTreeSet::new());
+    let mut reader = Reader { blocks: &blocks, base: Path::new(""), problems: Vec::new(), asked };
+    reader.config();
+    reader.asked.unwrap_or_default()
 }
 
 /// The configuration is fit for use only if there are no problems.
 pub fn read(text: &str, base: &Path) -> (Config, Vec<Problem>) {
     let mut problems = Vec::new();
     let blocks = syntax::blocks(text, &mut problems);
-    let mut reader = Reader { blocks: &blocks, base, problems };
+    let mut reader = Reader { blocks: &blocks, base, problems, asked: None };
     reader.check_headers();
     let config = reader.config();
     reader.problems.sort_by_key(|problem| problem.line);
@@ -55,7 +68,7 @@ impl<'a> Reader<'a> {
         self.problems.extend(builder.cycles());
         let users = self.each("user", |section| User::read(section, &builder));
         let anonymous_pagers = top.get("anonymous-pagers", |value| Scope::parse(value, &builder));
-        self.problems.extend(top.finish());
+        self.finish("server", top);
 
         let (directory, anonymous_pagers) =
             (builder.directory, anonymous_pagers.unwrap_or_default());
@@ -79,10 +92,17 @@ impl<'a> Reader<'a> {
         let one = |block| {
             let mut section = Section::new(block, self.base);
             let value = read(&mut section);
-            self.problems.extend(section.finish());
+            self.finish(kind, section);
             value
         };
         blocks.map(one).collect()
+    }
+
+    fn finish(&mut self, kind: &str, section: Section<'_>) {
+        if let Some(asked) = &mut self.asked {
+            asked.extend(section.asked.iter().map(|key| (kind.to_owned(), *key)));
+        }
+        self.problems.extend(section.finish());
     }
 
     fn check_headers(&mut self) {

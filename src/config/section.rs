@@ -15,7 +15,7 @@ pub struct Section<'a> {
     /// The folder of the file, from which relative paths start.
     base: &'a Path,
     problems: Vec<Problem>,
-    asked: Vec<&'static str>,
+    pub asked: Vec<&'static str>,
 }
 
 impl<'a> Section<'a> {

@@ -34,6 +34,7 @@ keywords! {
 #[derive(Clone, Debug)]
 pub struct Server {
     pub user: Option<String>,
+    pub user_line: usize,
     pub listen: Vec<SocketAddr>,
     pub state_dir: PathBuf,
     pub lock_dir: PathBuf,
@@ -72,6 +73,7 @@ impl Server {
             lock_dir: section.path("lock-dir").unwrap_or_else(|| "/var/lock".into()),
             log,
             user: section.get("user", filled),
+            user_line: section.line("user"),
             banner: section.get("banner", filled).unwrap_or("snppd paging gateway ready".into()),
             protocol: section.get("protocol", keyword).unwrap_or_default(),
             anonymous: section.flag("anonymous", true),

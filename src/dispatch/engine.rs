@@ -201,11 +201,7 @@ impl Engine {
                 let name = carrier_of(call);
                 self.policy.connected(*call, uptime);
                 desk.tx.log(Level::Info, format!("call={} connected carrier={name}", call.0));
-                desk.tx.change_health(&name, |health| {
-                    if is_tap(&name) {
-                        (health.trouble, health.reached_at) = (None, Some(desk.now));
-                    }
-                })
+                if is_tap(&name) { desk.tx.reached(&name, desk.now) } else { Ok(()) }
             }
             News::Answered(call, job, verdict) => {
                 let name = carrier_of(call);

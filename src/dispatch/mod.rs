@@ -49,6 +49,11 @@ pub fn wall_clock() -> Time {
     jiff::Timestamp::now().into()
 }
 
+/// Whether some process is dispatching. To try the lock instead could scare off one that should be.
+pub fn is_running(state_dir: &std::path::Path) -> bool {
+    door::knock(state_dir).is_ok()
+}
+
 pub struct Queue {
     pub config: Live,
     pub store: Store,

@@ -170,6 +170,16 @@ impl Desk<'_> {
         self.finish(entry, if offline { State::Refused } else { State::Failed }, &detail)
     }
 
+    /// Cancels a page unless it is final or on the line. Returns the state it was in, and the page.
+    pub fn cancel(&self, id: PageId) -> Result<Option<(State, Entry)>> {
+        let Some(mut entry) = self.tx.find(id)? else { return Ok(None) };
+        let was = entry.progress.state;
+        if !was.is_final() && was != State::Sending {
+            self.finish(&mut entry, State::Cancelled, "cancelled by the operator")?;
+        }
+        Ok(Some((was, entry)))
+    }
+
     /// Turns an awaited page into a stored one.
     fn store(&self, entry: &mut Entry, asked: Option<&TwoWay>, why: &str) -> Result<()> {
         entry.progress.deadline = None;

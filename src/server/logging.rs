@@ -40,6 +40,14 @@ pub fn start(level: LevelFilter, usual: Log) {
         .try_init();
 }
 
+/// Shows the dialogue on standard output as it happens, for a person who is watching.
+pub fn narrate() {
+    let mut builder = Builder::new();
+    builder
+        .format(|out, record| writeln!(out, "    {}", text::one_line(&record.args().to_string())));
+    let _ = builder.filter_level(LevelFilter::Debug).target(Target::Stdout).try_init();
+}
+
 /// Sends the log where `server` says. A file is opened afresh, so that it can be rotated; if it
 /// cannot be, the log stays where it was, and pages go out all the same.
 pub fn follow(server: &Server) {

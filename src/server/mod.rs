@@ -2,6 +2,7 @@
 //! It is the same gateway however it was started; only the source of its clients differs.
 
 mod client;
+pub mod down;
 pub mod identity;
 mod inherit;
 mod listen;

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use jiff::tz::TimeZone;
 
 use super::client::{Client, End};
+use super::down;
 use crate::config::Config;
 use crate::dispatch::{Queue, wall_clock};
 use crate::page::text;
@@ -39,7 +40,14 @@ pub(super) struct Session<'a> {
 pub fn refusal(queue: &Queue, client: &Client) -> Option<Reply> {
     let config = queue.config.refresh();
     let stranger = client.peer.filter(|peer| !config.server.allows(*peer));
-    stranger.map(|peer| Reply::fatal(format!("Access denied for {peer}")))
+    stranger
+        .map(|peer| Reply::fatal(format!("Access denied for {peer}")))
+        .or_else(|| while_down(&config))
+}
+
+fn while_down(config: &Config) -> Option<Reply> {
+    down::reason(&config.server.state_dir)
+        .map(|reason| Reply::fatal(format!("Gateway is down: {reason}")))
 }
 
 pub fn turn_away(mut client: Client, reply: &Reply, dialect: Dialect) -> Client {
@@ -123,6 +131,7 @@ impl Session<'_> {
     }
 
     fn command(&mut self, line: &str, whole: bool) -> Handled {
+        while_down(&self.config).map_or(Ok(()), Err)?;
         let request = command::parse(line, self.dialect);
         let handled = match request {
             Request::Http => Err(Reply::fatal("This is a paging gateway, not a web server")),

@@ -78,6 +78,14 @@ impl Tx<'_> {
         self.execute("REPLACE INTO carrier VALUES (?,?,?,?,?,?,?,?)", values).map(drop)
     }
 
+    /// The carrier has answered, so whatever was wrong with it is over.
+    pub fn reached(&self, carrier: &str, now: Time) -> Result<()> {
+        self.change_health(carrier, |health| {
+            (health.trouble, health.reached_at) = (None, Some(now));
+            health.retry_at = health.retry_at.min(now);
+        })
+    }
+
     /// Cuts a carrier's backoff back to its first delay.
     pub fn hasten(&self, carrier: &str, first_delay: Duration) -> Result<()> {
         self.execute(

@@ -3,6 +3,7 @@
 //! A process has one connection. Threads that arrive together share a transaction and its sync,
 //! and none of them returns before that commit: whatever a caller learns here is on disk.
 
+mod browse;
 mod health;
 mod history;
 mod limits;
@@ -21,6 +22,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
 
+pub use browse::{Filter, Happening};
 pub use health::{Health, Pace};
 pub use history::Event;
 pub use queue::{Candidate, Timer};

@@ -50,7 +50,12 @@ impl Store {
         Ok(Store { reserve: Some(reserve), ..store.map_err(|error| blame(&path, error))? })
     }
 
-    /// A database that lasts as long as the value, for simulations.
+    /// True also where we may not look, so that opening it will say so.
+    pub fn exists(directory: &Path) -> bool {
+        directory.join(FILE).try_exists().unwrap_or(true)
+    }
+
+    /// An empty database that lasts as long as the value.
     pub fn in_memory() -> Result<Store> {
         Store::adopt(Connection::open_in_memory()?, Path::new(""))
     }

@@ -2,10 +2,12 @@
 
 use std::io::{self, PipeReader, Write};
 use std::os::unix::process::CommandExt;
+use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
+use rustix::fs::Access;
 use rustix::io::ioctl_fionbio;
 use rustix::process::{Pid, Signal, kill_process_group};
 
@@ -48,6 +50,15 @@ pub fn run(
         let _ = child.wait();
     }
     Ok(Finished { status, output })
+}
+
+/// Whether this user could start the program, found as `run` would find it.
+pub fn is_runnable(command: &[String]) -> bool {
+    let runnable =
+        |path: &Path| path.is_file() && rustix::fs::access(path, Access::EXEC_OK).is_ok();
+    let search = std::env::var_os("PATH").unwrap_or("/bin:/usr/bin".into());
+    let mut folders = std::env::split_paths(&search);
+    command.first().is_some_and(|program| folders.any(|folder| runnable(&folder.join(program))))
 }
 
 fn supervise(

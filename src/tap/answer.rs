@@ -52,6 +52,8 @@ pub struct Scanner {
     pub logged_on: bool,
     /// The modem gives its results as digits, so a lone 3 is NO CARRIER.
     pub terse_modem: bool,
+    /// Anything but line ends has arrived, which tells a garbled line from a silent one.
+    pub heard_something: bool,
     line: String,
     lines: Vec<String>,
     escape: Escape,
@@ -70,6 +72,7 @@ enum Escape {
 impl Scanner {
     pub fn push(&mut self, byte: u8) -> Option<Answer> {
         let byte = byte & 0x7F;
+        self.heard_something |= !matches!(byte, b'\r' | b'\n');
         if matches!(byte, 0x00 | 0x11 | 0x13 | 0x7F) {
             return None; // padding and flow control
         }

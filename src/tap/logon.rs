@@ -21,9 +21,22 @@ pub enum Move {
     /// Send the bytes, if any, and wait.
     Wait(Vec<u8>, Patience),
     Done,
-    Failed(String),
+    Failed(Setback, String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Setback {
+    NoPrompt,
+    /// The terminal prompted, but made nothing of the logon.
+    NotUnderstood,
+    /// It hung up on the logon without a code that says why.
+    Dismissed,
     /// Calling again would get the same answer.
-    Denied(String),
+    Denied,
+}
+
+fn failed(setback: Setback, cause: &str) -> Move {
+    Move::Failed(setback, cause.to_owned())
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,24 +68,32 @@ impl Logon {
         match self.stage {
             Stage::Knocking => self.knock(),
             Stage::Prompted => self.log_on(),
-            Stage::LogonSent => Move::Failed("no answer to the logon".to_owned()),
-            Stage::Accepted => Move::Failed("no go-ahead after the logon".to_owned()),
+            Stage::LogonSent => failed(Setback::NotUnderstood, "no answer to the logon"),
+            Stage::Accepted => failed(Setback::NotUnderstood, "no go-ahead after the logon"),
         }
     }
 
     pub fn heard(&mut self, answer: &Answer) -> Move {
         let knocking = self.stage == Stage::Knocking;
         if !knocking && answer.codes().any(|code| matches!(code, 507..=509)) {
-            return Move::Denied(format!("logon refused: {}", answer.words("")));
+            return failed(Setback::Denied, &format!("logon refused: {}", answer.words("")));
         }
+        let hung_up = if knocking { Setback::NoPrompt } else { Setback::Dismissed };
         match (answer.signal, self.stage) {
-            (Signal::NoCarrier, _) => Move::Failed("carrier lost during the logon".to_owned()),
+            (Signal::NoCarrier, _) => failed(
+                hung_up,
+                if knocking {
+                    "carrier lost with no ID= from the terminal"
+                } else {
+                    "carrier lost during the logon"
+                },
+            ),
             (Signal::Prompt, Stage::Knocking) => self.log_on(),
             (Signal::Nak | Signal::Rs | Signal::Disconnect, Stage::Knocking) if self.wired => {
                 self.knock()
             }
             (Signal::Disconnect, _) => {
-                Move::Failed(format!("logon refused: {}", answer.words("the terminal hung up")))
+                failed(hung_up, &format!("logon refused: {}", answer.words("the terminal hung up")))
             }
             (Signal::GoAhead, _) if !knocking => Move::Done,
             (Signal::Prompt, Stage::LogonSent) => self.wait(Stage::Prompted, Patience::Brief),
@@ -94,13 +115,16 @@ impl Logon {
         match self.knocks {
             2 if self.wired => Move::Wait(LOGOFF.to_vec(), Patience::Brief),
             ..=KNOCKS => Move::Wait(vec![CR], Patience::Brief),
-            _ => Move::Failed("no ID= from the terminal".to_owned()),
+            _ => failed(Setback::NoPrompt, "no ID= from the terminal"),
         }
     }
 
     fn log_on(&mut self) -> Move {
         if self.logons > RESENDS {
-            return Move::Failed("logon refused: the terminal keeps asking again".to_owned());
+            return failed(
+                Setback::NotUnderstood,
+                "logon refused: the terminal keeps asking again",
+            );
         }
         self.logons += 1;
         self.stage = Stage::LogonSent;

@@ -8,7 +8,7 @@ mod verdict;
 
 pub use answer::{Answer, Scanner, Signal};
 pub use block::{Framing, MAX_BLOCK};
-pub use logon::{Logon, Move, Patience};
+pub use logon::{Logon, Move, Patience, Setback};
 pub use verdict::{Meaning, meaning};
 
 const STX: u8 = 0x02;

@@ -1,0 +1,111 @@
+//! `snppd check --probe`: a call to each carrier and on each line, shown step by step.
+
+use std::collections::HashSet;
+
+use super::{Outcome, say};
+use crate::carrier::{self, Fault, Symptom};
+use crate::config::{Carrier, Config, Kind, Line};
+use crate::dispatch::wall_clock;
+use crate::page::text;
+use crate::server::{identity, logging};
+use crate::store::Store;
+use crate::sys::{Exit, Latch, child};
+
+/// A carrier that answers is noted in `store`, for `status`.
+pub fn run(config: &Config, store: Option<&Store>) -> Outcome {
+    // So that it meets the same permissions as the gateway.
+    identity::drop_root(&config.server)?;
+    logging::narrate();
+    let (mut proven, mut failures) = (HashSet::new(), 0);
+    for carrier in &config.carriers {
+        // Each call costs money, so a line that has worked is not tried for every carrier.
+        let untried = carrier.lines.iter().filter(|line| !proven.contains(&line.device));
+        let mut lines: Vec<Option<&Line>> = untried.map(Some).collect();
+        lines.extend(lines.is_empty().then(|| carrier.lines.first()));
+        for line in lines {
+            let on = line.map(|line| format!(" on {}", line.device.display())).unwrap_or_default();
+            say(&format!("\nCarrier {}{on}:", carrier.name))?;
+            if let Err(fault) = call(config, carrier, line) {
+                failures += 1;
+                say(&format!("FAILED: {}", text::one_line(&fault.cause)))?;
+                fault.symptom.map_or(Ok(()), |symptom| say(cure(symptom)))?;
+                continue;
+            }
+            proven.extend(line.map(|line| &line.device));
+            if let Kind::Program(command) = &carrier.kind {
+                say(&format!(
+                    "OK: {} can be run; only a page would show that it works",
+                    command[0]
+                ))?;
+            } else {
+                say("OK: logged on and off")?;
+                store.iter().try_for_each(|store| {
+                    store.write(|tx| tx.reached(&carrier.name, wall_clock()))
+                })?;
+            }
+        }
+    }
+    match failures {
+        0 => Ok(()),
+        _ => Err(Exit::Unavailable.because(format!("{} failed", text::count(failures, "call")))),
+    }
+}
+
+fn call(config: &Config, carrier: &Carrier, line: Option<&Line>) -> Result<(), Fault> {
+    if let Kind::Program(command) = &carrier.kind
+        && !child::is_runnable(command)
+    {
+        return Err(Fault::carrier(format!(
+            "{} is missing, or this user may not run it",
+            command[0]
+        )));
+    }
+    let never = Latch::new().map_err(|error| Fault::carrier(error.to_string()))?;
+    carrier::open(carrier, line, &config.server.lock_dir, &never).map(|call| drop(call.close()))
+}
+
+fn cure(symptom: Symptom) -> &'static str {
+    match symptom {
+        Symptom::NoDevice => {
+            "Is the modem plugged in? A USB modem keeps its name under /dev/serial/by-id."
+        }
+        Symptom::NoPermission => {
+            "The gateway's user has no permission on the device. Add it to the device's group, \
+             usually dialout."
+        }
+        Symptom::NotSerial => {
+            "The device does not act like a serial port. Check 'device' and 'speed'."
+        }
+        Symptom::Locked => {
+            "Another program has the port, or a gateway is making a call. Wait for it, or stop it."
+        }
+        Symptom::SilentModem => {
+            "Check the modem's power and cable, 'speed' and 'flow', and that 'init' leaves results on."
+        }
+        Symptom::BadCommand => {
+            "The modem does not know that command. Check 'init', 'dial' and 'phone'."
+        }
+        Symptom::NoDialtone => {
+            "The modem hears no dial tone. Check the telephone line; behind a switchboard, add X3 to 'init'."
+        }
+        Symptom::Busy => {
+            "The number is busy. If it always is, check 'phone' and whether it needs a prefix such as '9,'."
+        }
+        Symptom::NoConnect => {
+            "No modem answered, or the two could not agree. Check 'phone'. For a slow terminal, lower \
+             'speed' and turn off error correction in the carrier's 'init'."
+        }
+        Symptom::NoHost => "Check 'host', that the server is running, and any firewall in between.",
+        Symptom::NoPrompt => {
+            "Nothing came back. The far end may not be a TAP terminal, or 'speed' may be wrong; \
+             a slow one needs a longer 'prompt-timeout'."
+        }
+        Symptom::Garbled => {
+            "The two ends do not understand each other, which suggests the wrong parity or speed. \
+             Try 'format = 8N1', 'software-parity = yes' or another 'speed'."
+        }
+        Symptom::Password => {
+            "The password is probably wrong. Check 'password', and 'login' if there is one."
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! `snppd send`: a client for any SNPP server, whose exit code is the outcome.
+
+use std::io::{self, Read};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::Path;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use getopts::{Matches, Options};
+use log::LevelFilter;
+
+use super::{Command, Invocation, Outcome, say, usage, warn};
+use crate::carrier::{Client, Order, Trouble};
+use crate::config::{self, Log};
+use crate::dispatch::wall_clock;
+use crate::page::status::{ReplyType, Ticket, TwoWay};
+use crate::page::{Keyword, Secret, Span, text};
+use crate::server::logging;
+use crate::snpp::twoway::{self, Draft};
+use crate::snpp::{self, MAX_MESSAGE, Reply};
+use crate::sys::{self, Exit, Failure};
+
+pub const COMMAND: Command = Command {
+    usage: "send PAGER...",
+    purpose: "send a page through any SNPP server; the exit code is the outcome",
+    options,
+    operands: 1..=usize::MAX,
+    run,
+};
+
+const COMMAND_TIMEOUT: Duration = Duration::from_secs(30);
+const SEND_TIMEOUT: Duration = Duration::from_secs(300);
+const POLL_INTERVAL: Duration = Duration::from_secs(1);
+const TWO_WAY_OPTIONS: [&str; 7] =
+    ["two-way", "reply-type", "choice", "ack-read", "no-queue", "expire", "wait"];
+
+fn options(options: &mut Options) {
+    options.optopt("s", "server", "instead of this machine's gateway", "HOST[:PORT]");
+    options.optopt("m", "message", "instead of standard input", "TEXT");
+    options.optopt("", "subject", "goes before the message", "TEXT");
+    options.optopt("", "caller", "who the page is from", "TEXT");
+    options.optopt("", "login", "with the password in SNPPD_PASSWORD", "NAME");
+    options.optopt("", "password-file", "or in this file", "FILE");
+    options.optopt("", "level", "0 is urgent; 2 to 11 are queued", "LEVEL");
+    options.optopt("", "alert", "0 for a silent page", "0|1");
+    options.optopt("", "coverage", "another area", "AREA");
+    options.optopt("", "hold", "for 30m, or until YYMMDDHHMMSS", "TIME");
+    options.optflag("", "two-way", "implied by the options below");
+    options.optopt("", "reply-type", "yesno, simreply or text", "TYPE");
+    options.optmulti("", "choice", "an answer to offer; may be repeated", "[CODE=]TEXT");
+    options.optflag("", "ack-read", "ask to hear when it is read");
+    options.optflag("", "no-queue", "now or not at all");
+    options.optopt("", "expire", "how long to keep trying", "HOURS");
+    options.optopt("", "wait", "for the final status, and print it", "DURATION");
+}
+
+/// The server, and how to get in.
+struct Server {
+    host: String,
+    login: Option<(String, Secret)>,
+}
+
+impl Server {
+    fn connect(&self) -> Result<Client, Trouble> {
+        Client::connect(&self.host, self.login.clone(), COMMAND_TIMEOUT)
+    }
+}
+
+fn run(invocation: &Invocation) -> Outcome {
+    let matches = &invocation.matches;
+    logging::start(invocation.log_level(LevelFilter::Off), Log::Stderr);
+    let wait: Option<Span> = matches.opt_get("wait").map_err(usage)?;
+    let host = matches
+        .opt_str("server")
+        .map_or_else(|| local_gateway(invocation), |s| config::with_port(&s));
+    let server = Server { host, login: login(matches)? };
+    let mut order = order(matches)?;
+
+    // One bad name must not keep the page from the others, nor must a server's limit on recipients.
+    let (mut outcome, mut ticket) = (Ok(()), None);
+    while !order.pagers.is_empty() {
+        let mut client = server.connect().map_err(failure)?;
+        let sent = client.submit(&order, None, SEND_TIMEOUT);
+        let passed_over = std::mem::take(&mut client.passed_over);
+        client.quit();
+        let mut again = Vec::new();
+        for (index, reply) in &passed_over {
+            let pager = &order.pagers[*index];
+            if matches!(reply.code, 503 | 552) && passed_over.len() < order.pagers.len() {
+                again.push(pager.clone());
+            } else {
+                warn(&format!("{}: {reply}", pager.0));
+                outcome =
+                    Err(if reply.code == 550 { Exit::NoUser } else { exit_for(reply) }.because(""));
+            }
+        }
+        match sent {
+            Ok(reply) => {
+                ticket = twoway::read_sent(&reply).map(|(_, ticket, _)| (ticket, reply.code));
+                say(&reply.to_string())?;
+            }
+            Err(_) if passed_over.len() == order.pagers.len() => {}
+            Err(trouble) => {
+                let failure = failure(trouble);
+                warn(&failure.cause);
+                outcome = Err(failure.exit.because(""));
+            }
+        }
+        order.pagers = again;
+    }
+    match wait.zip(ticket.filter(|(_, code)| *code != 880)) {
+        Some((wait, (ticket, _))) => await_reply(&server, &ticket, wait),
+        None => outcome,
+    }
+}
+
+/// Where the configuration says that the gateway listens, if it can be read.
+fn local_gateway(invocation: &Invocation) -> String {
+    let listen = invocation.config().ok().and_then(|config| config.server.listen.first().copied());
+    match listen {
+        Some(SocketAddr::V4(any)) if any.ip().is_unspecified() => {
+            format!("{}:{}", Ipv4Addr::LOCALHOST, any.port())
+        }
+        Some(SocketAddr::V6(any)) if any.ip().is_unspecified() => {
+            format!("[{}]:{}", Ipv6Addr::LOCALHOST, any.port())
+        }
+        Some(address) => address.to_string(),
+        None => config::with_port("127.0.0.1"),
+    }
+}
+
+/// The password is never an argument, where any user could see it.
+fn login(matches: &Matches) -> Result<Option<(String, Secret)>, Failure> {
+    let Some(name) = matches.opt_str("login") else { return Ok(None) };
+    let password = match matches.opt_str("password-file") {
+        Some(file) => config::read_text(Path::new(&file))
+            .map_err(|error| Exit::NoInput.because(format!("{file}: {}", sys::cause(&error))))?,
+        None => std::env::var("SNPPD_PASSWORD").unwrap_or_default(),
+    };
+    Ok(Some((name, Secret::new(password.lines().next().unwrap_or_default().trim()))))
+}
+
+/// Options are judged by the gateway's own rules, so that a mistake is found before anything is sent.
+fn order(matches: &Matches) -> Result<Order, Failure> {
+    let misuse = |reply: Reply| usage(reply.text);
+    let mut options = snpp::Options::default();
+    matches.opt_str("level").map(|level| options.set_level(&level)).transpose().map_err(misuse)?;
+    matches.opt_str("alert").map(|alert| options.set_alert(&alert)).transpose().map_err(misuse)?;
+    let two_way = question(matches).map_err(misuse)?;
+    if two_way.is_some() && matches.free.len() > 1 {
+        return Err(usage("a two-way page goes to one pager"));
+    }
+    let pager = |word: &String| {
+        let recipient = snpp::Recipient::parse(word, snpp::Options::default()).map_err(misuse)?;
+        Ok((recipient.target, recipient.pin))
+    };
+    let after =
+        |span: Span| (wall_clock() + span.0).timestamp().strftime("%y%m%d%H%M%S +0000").to_string();
+    let given = |name| matches.opt_str(name).filter(|text| !text.trim().is_empty());
+    Ok(Order {
+        pagers: matches.free.iter().map(pager).collect::<Result<_, Failure>>()?,
+        level: options.level,
+        alert: options.alert,
+        coverage: given("coverage"),
+        hold: given("hold").map(|hold| hold.parse().map_or(hold, after)),
+        caller: given("caller"),
+        subject: given("subject"),
+        text: message(matches)?,
+        two_way,
+        one_way_tail: None,
+    })
+}
+
+fn question(matches: &Matches) -> Result<Option<TwoWay>, Reply> {
+    if !TWO_WAY_OPTIONS.iter().any(|name| matches.opt_present(name)) {
+        return Ok(None);
+    }
+    let (mut draft, choices) = (Draft::default(), matches.opt_strs("choice"));
+    let implied = (!choices.is_empty()).then(|| ReplyType::Multichoice.word().to_owned());
+    matches
+        .opt_str("reply-type")
+        .or(implied)
+        .map(|word| draft.set_reply_type(&word, None))
+        .transpose()?;
+    for (number, choice) in (1..).zip(choices) {
+        let coded =
+            choice.split_once('=').filter(|(code, _)| code.len() <= 4 && !code.contains(' '));
+        draft.add_choice(
+            &coded.map_or(format!("{number:02} {choice}"), |(code, text)| format!("{code} {text}")),
+        )?;
+    }
+    matches.opt_str("expire").map(|hours| draft.set_expiry(&hours)).transpose()?;
+    let (ack_read, no_queue) = (matches.opt_present("ack-read"), matches.opt_present("no-queue"));
+    Ok(Some(TwoWay { ack_read, no_queue, ..draft.asked }))
+}
+
+/// Too much output from a failing job is no reason for nobody to hear of it.
+fn message(matches: &Matches) -> io::Result<String> {
+    const MOST: usize = MAX_MESSAGE - 1024;
+    let mut bytes = matches.opt_str("message").unwrap_or_default().into_bytes();
+    if !matches.opt_present("message") {
+        io::stdin().take(snpp::MAX_INPUT as u64).read_to_end(&mut bytes)?;
+    }
+    let whole = config::decode(&bytes);
+    if whole.len() <= MOST {
+        return Ok(whole);
+    }
+    warn("the message was truncated to 63 KiB");
+    Ok(text::clip(&whole, whole.char_indices().take_while(|(at, _)| *at < MOST).count()))
+}
+
+fn await_reply(server: &Server, ticket: &Ticket, wait: Span) -> Outcome {
+    let deadline = Instant::now() + wait.0;
+    let (mut client, mut last) = (None, String::new());
+    loop {
+        // A gateway that is being restarted still has the tag.
+        let asked = client.take().map_or_else(|| server.connect(), Ok).and_then(|mut connected| {
+            let reply = connected.status(ticket)?;
+            client = Some(connected).filter(|_| reply.code != 421);
+            Ok(reply)
+        });
+        match asked {
+            Ok(reply @ Reply { code: 880..890, .. }) => return say(&reply.to_string()),
+            Ok(reply @ Reply { code: 500 | 550 | 700..800, .. }) => {
+                return Err(Exit::Unavailable.because(reply.to_string()));
+            }
+            Ok(reply) => last = reply.to_string(),
+            Err(trouble) if last.is_empty() => last = failure(trouble).cause,
+            Err(_) => {}
+        }
+        let Some(left) = deadline.checked_duration_since(Instant::now()) else {
+            return Err(Exit::TryLater.because(format!("no final status within {wait}: {last}")));
+        };
+        thread::sleep(left.min(POLL_INTERVAL));
+    }
+}
+
+fn exit_for(reply: &Reply) -> Exit {
+    match reply.code {
+        554 | 750 => Exit::TryLater,
+        500 => Exit::Protocol,
+        _ => Exit::Data,
+    }
+}
+
+fn failure(trouble: Trouble) -> Failure {
+    match trouble {
+        Trouble::Unreachable(cause) => Exit::Unavailable.because(cause),
+        Trouble::Unanswered(cause) => {
+            Exit::TryLater.because(format!("{cause}; the page may have gone out"))
+        }
+        Trouble::Login(reply) => Exit::Permission.because(reply.to_string()),
+        Trouble::Rejected(reply) => exit_for(&reply).because(reply.to_string()),
+    }
+}

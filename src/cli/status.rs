@@ -1,0 +1,136 @@
+//! `snppd status`. Its first line and its exit code make it a monitoring check.
+
+use std::time::Duration;
+
+use serde_json::{Map, Value, json};
+
+use super::table::{self, heading, local};
+use super::{Command, Invocation, Outcome, say};
+use crate::config::Carrier;
+use crate::dispatch::{self, wall_clock};
+use crate::page::{Keyword, State, text};
+use crate::server::down;
+use crate::store::Health;
+use crate::sys::Exit;
+
+pub const COMMAND: Command = Command {
+    usage: "status",
+    purpose: "show the queue and the carriers; fails if pages cannot get out",
+    options: |options| _ = options.optflag("", "json", "for scripts"),
+    operands: 0..=0,
+    run,
+};
+
+/// With run-queue in cron, no due page is without a dispatcher for longer than this.
+const NEGLECT: Duration = Duration::from_secs(120);
+
+struct Standing<'a> {
+    carrier: &'a Carrier,
+    health: Health,
+    waiting: u32,
+}
+
+impl Standing<'_> {
+    /// A modem that has vanished is known of before any page finds it out.
+    fn trouble(&self) -> Option<String> {
+        let lines = &self.carrier.lines;
+        let vanished = lines.first().filter(|_| lines.iter().all(|line| !line.device.exists()));
+        vanished
+            .map(|line| format!("{} is missing", line.device.display()))
+            .or(self.health.trouble.clone())
+    }
+
+    fn row(&self) -> Vec<String> {
+        let state = match (self.trouble(), self.health.reached_at) {
+            (Some(_), _) => "unreachable",
+            (None, Some(_)) => "ok",
+            (None, None) => "untried",
+        };
+        let reached = self.health.reached_at.map_or("never".to_owned(), local);
+        let name = self.carrier.name.clone();
+        vec![
+            name,
+            state.to_owned(),
+            self.waiting.to_string(),
+            reached,
+            self.trouble().unwrap_or_default(),
+        ]
+    }
+
+    fn to_json(&self) -> Value {
+        json!({
+            "name": self.carrier.name,
+            "trouble": self.trouble(),
+            "pages": self.waiting,
+            "reached": self.health.reached_at.map(|at| at.to_string()),
+        })
+    }
+}
+
+fn run(invocation: &Invocation) -> Outcome {
+    let config = invocation.config()?;
+    let store = super::store(&config)?;
+    let (counts, neglected, healths) = store.read(|tx| {
+        let healths: Result<Vec<Health>, _> =
+            config.carriers.iter().map(|c| tx.health(&c.name)).collect();
+        Ok((tx.census()?, tx.is_due_since(wall_clock() - NEGLECT)?, healths?))
+    })?;
+    let total = |wanted: &dyn Fn(&str, State) -> bool| -> u32 {
+        counts
+            .iter()
+            .filter(|(carrier, state, _)| wanted(carrier, *state))
+            .map(|count| count.2)
+            .sum()
+    };
+    let standing = |(carrier, health): (_, Health)| {
+        let carrier: &Carrier = carrier;
+        Standing { carrier, health, waiting: total(&|name, _| name == carrier.name) }
+    };
+    let standings: Vec<Standing<'_>> = config.carriers.iter().zip(healths).map(standing).collect();
+    let live = State::WORDS.iter().filter(|(state, _)| !state.is_final());
+    let by_state: Vec<(&str, u32)> =
+        live.map(|(wanted, word)| (*word, total(&|_, state| state == *wanted))).collect();
+
+    let running = dispatch::is_running(&config.server.state_dir);
+    let down = down::reason(&config.server.state_dir);
+    let mut problems: Vec<String> = down.iter().map(|reason| format!("down: {reason}")).collect();
+    problems.extend(
+        standings.iter().filter_map(|s| {
+            Some(format!("{} cannot be reached: {}", s.carrier.name, s.trouble()?))
+        }),
+    );
+    problems.extend(
+        (neglected && !running)
+            .then(|| "pages are due and nothing is sending them: see run-queue".to_owned()),
+    );
+
+    if invocation.matches.opt_present("json") {
+        let queue: Map<String, Value> =
+            by_state.iter().map(|(word, count)| (word.to_string(), json!(count))).collect();
+        let carriers: Vec<Value> = standings.iter().map(Standing::to_json).collect();
+        let all = json!({"ok": problems.is_empty(), "problems": problems, "dispatcher": running, "down": down, "queue": queue, "carriers": carriers});
+        say(&all.to_string())?;
+    } else {
+        let verdict = if problems.is_empty() {
+            "OK".to_owned()
+        } else {
+            format!("CRITICAL: {}", problems.join("; "))
+        };
+        let pages: Vec<String> = by_state
+            .iter()
+            .filter(|c| c.1 > 0)
+            .map(|(word, count)| format!("{count} {word}"))
+            .collect();
+        say(&text::one_line(&verdict))?;
+        say(&format!("Dispatcher: {}", if running { "running" } else { "not running" }))?;
+        say(&format!(
+            "Queue: {}\n",
+            if pages.is_empty() { "empty".to_owned() } else { pages.join(", ") }
+        ))?;
+        let rows = [heading("CARRIER STATE PAGES REACHED TROUBLE")]
+            .into_iter()
+            .chain(standings.iter().map(Standing::row));
+        table::print(&rows.collect::<Vec<_>>())?;
+    }
+    if problems.is_empty() { Ok(()) } else { Err(Exit::Unavailable.because("")) }
+}

@@ -1,0 +1,276 @@
+//! QuickPage's qpage.cf: `keyword=value` words, the major keywords in column one.
+
+use std::io;
+use std::path::Path;
+
+use super::{Draft, Imported, Item, Origin, Record, is_true, name};
+use crate::page::text;
+use crate::sys;
+
+const SECTIONS: [&str; 4] = ["modem", "service", "pager", "group"];
+/// Bounds files that include each other.
+const MAX_INCLUDES: usize = 200;
+const DAYS: [&str; 7] = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
+
+struct Reader<'a> {
+    read: &'a dyn Fn(&Path) -> io::Result<String>,
+    draft: Draft,
+    globals: Record,
+    records: Vec<Record>,
+    includes: usize,
+    /// The files that are being read, outermost first.
+    open: Vec<std::path::PathBuf>,
+}
+
+/// `read` fetches the files that `text` includes.
+pub fn import(file: &Path, text: &str, read: &dyn Fn(&Path) -> io::Result<String>) -> Imported {
+    let origin = Origin { file: file.to_owned(), line: 0 };
+    let globals = Record::new("", "", &origin);
+    let mut reader = Reader {
+        read,
+        draft: Draft::default(),
+        globals,
+        records: vec![],
+        includes: 0,
+        open: vec![],
+    };
+    reader.file(file, text);
+    let Reader { mut draft, globals, records, .. } = reader;
+
+    let defaults =
+        records.iter().rfind(|record| record.kind == "service" && record.name == "default");
+    let defaults = defaults.map(|record| record.items.clone()).unwrap_or_default();
+    let modems: Vec<String> =
+        records.iter().filter(|r| r.kind == "modem").map(|r| name(&r.name)).collect();
+    for mut record in records {
+        let kind = record.kind.replace("service", "carrier");
+        let mut section = Record::new(&kind, &name(&record.name), &record.origin);
+        if let Some(about) = record.take("text") {
+            section.set("#", about.value.replace('_', " "));
+        }
+        match kind.as_str() {
+            "modem" => modem(&mut record, &mut section),
+            "carrier" => service(&mut draft, &mut record, &defaults, &modems, &mut section),
+            "pager" => {
+                section.carry("id", record.take("pagerid"), "");
+                section.set("carrier", name(&record.take_or("service", "default")));
+            }
+            _ => group(&mut draft, &mut record, &mut section),
+        }
+        draft.leftovers(record);
+        // It may be there only for the others to inherit from.
+        if !(kind == "carrier" && section.name == "default" && value(&section, "phone").is_none()) {
+            draft.sections.push(section);
+        }
+    }
+    server(&mut draft, globals);
+    draft.finish("QuickPage's configuration")
+}
+
+impl Reader<'_> {
+    fn file(&mut self, file: &Path, text: &str) {
+        self.open.push(file.to_owned());
+        for (line, content) in (1..).zip(text.lines()) {
+            let origin = Origin { file: file.to_owned(), line };
+            let content = content.split('#').next().unwrap_or_default();
+            let mut major = !content.starts_with(char::is_whitespace);
+            let mut words = content.split_whitespace().peekable();
+            while let Some(word) = words.next() {
+                let Some((key, value)) = word.split_once('=') else {
+                    self.draft.warn(&origin, "a word that is not keyword=value was skipped");
+                    continue;
+                };
+                // Blanks may follow the equals sign.
+                let value =
+                    words.next_if(|next| value.is_empty() && !next.contains('=')).unwrap_or(value);
+                let item = Item {
+                    key: key.to_lowercase(),
+                    value: value.to_owned(),
+                    origin: origin.clone(),
+                };
+                self.item(item, std::mem::take(&mut major));
+            }
+        }
+        self.open.pop();
+    }
+
+    fn item(&mut self, item: Item, major: bool) {
+        match self.records.last_mut() {
+            _ if major && item.key == "include" => self.include(&item),
+            _ if major && SECTIONS.contains(&item.key.as_str()) => {
+                self.records.push(Record::new(&item.key, &item.value, &item.origin));
+            }
+            Some(record) if !major => record.items.push(item),
+            _ => self.globals.items.push(item),
+        }
+    }
+
+    fn include(&mut self, item: &Item) {
+        let path = item.origin.file.with_file_name("").join(&item.value);
+        self.includes += 1;
+        let text = if self.open.contains(&path) || self.includes > MAX_INCLUDES {
+            Err("the files include each other".to_owned())
+        } else {
+            (self.read)(&path).map_err(|error| sys::cause(&error))
+        };
+        match text {
+            Ok(text) => self.file(&path, &text),
+            Err(cause) => self
+                .draft
+                .warn(&item.origin, format!("include {} was skipped: {cause}", path.display())),
+        }
+    }
+}
+
+fn value<'a>(record: &'a Record, key: &str) -> Option<&'a str> {
+    record.items.iter().rfind(|item| item.key == key).map(|item| item.value.as_str())
+}
+
+fn server(draft: &mut Draft, mut globals: Record) {
+    let mut server = Record::new("server", "", &globals.origin);
+    server.carry("lock-dir", globals.take("lockdir"), "");
+    server.carry("idle-timeout", globals.take("snpptimeout"), "s");
+    let open: Vec<&Record> =
+        draft.sections.iter().filter(|s| value(s, "unlisted-ids") == Some("yes")).collect();
+    let only = open.first().filter(|_| open.len() == 1);
+    let default = open.iter().find(|carrier| carrier.name == "default").or(only);
+    server.set("default-carrier", default.map_or("none", |carrier| &carrier.name));
+    draft.sections.insert(0, server);
+
+    if let Some(item) = globals.take("administrator") {
+        draft.warn(
+            &item.origin,
+            "'administrator' was not carried over: on-failure can send the mail",
+        );
+    }
+    draft
+        .warn(&globals.origin, "snppd serves only this machine until 'listen' and 'allow' are set");
+    draft.leftovers(globals);
+}
+
+fn modem(record: &mut Record, section: &mut Record) {
+    section.carry("device", record.take("device"), "");
+    section.carry("init", record.take("initcmd"), "");
+    section.carry("dial", record.take("dialcmd"), "");
+}
+
+fn service(
+    draft: &mut Draft,
+    record: &mut Record,
+    defaults: &[Item],
+    modems: &[String],
+    section: &mut Record,
+) {
+    let own_phone = value(record, "phone").is_some();
+    // What is left of the inherited settings is warned of once, with the default service itself.
+    let mut all = Record { items: [defaults, &record.items].concat(), ..record.clone() };
+
+    let (mut dial, mut phone) = (all.take("dialcmd"), all.take("phone"));
+    // The obsolete form has the number in the command.
+    if let Some(item) = dial.as_mut().filter(|_| !own_phone)
+        && let Some(number) = item.value.to_ascii_uppercase().rfind('D')
+        && let Some(start) = item.value[number..].find(|c: char| c.is_ascii_digit())
+    {
+        phone = Some(Item { value: item.value.split_off(number + start), ..item.clone() });
+    }
+    section.carry("phone", phone, "");
+    section.carry("dial", dial, "");
+    if let Some(devices) = all.take("device") {
+        let pool: Vec<String> = devices
+            .value
+            .split(',')
+            .filter_map(|d| pool_member(draft, d, modems, &devices.origin))
+            .collect();
+        section.set("modems", pool.join(", "));
+    }
+    section.carry("password", all.take("password").filter(|item| !item.value.is_empty()), "");
+    section.set("speed", all.take_or("baudrate", "300"));
+    let parity = all.take_or("parity", "even").to_lowercase();
+    let formats = [("even", "7E1"), ("odd", "7O1"), ("none", "8N1")];
+    section.set(
+        "format",
+        formats.iter().find(|(word, _)| *word == parity).map_or(&*parity, |(_, format)| format),
+    );
+    for (theirs, default, ours) in [
+        ("maxmsgsize", "80", "max-length"),
+        ("maxpages", "9", "max-parts"),
+        ("maxtries", "6", "attempts"),
+    ] {
+        section.set(ours, all.take_or(theirs, default));
+    }
+    for (theirs, default, ours) in
+        [("allowpid", "no", "unlisted-ids"), ("msgprefix", "yes", "show-caller")]
+    {
+        section.set(ours, if is_true(&all.take_or(theirs, default)) { "yes" } else { "no" });
+    }
+    record.items.retain(|item| value(&all, &item.key).is_some());
+}
+
+/// A modem's name; or in old files a device, for which a modem is made.
+fn pool_member(
+    draft: &mut Draft,
+    device: &str,
+    modems: &[String],
+    origin: &Origin,
+) -> Option<String> {
+    let member = name(device.trim_start_matches("/dev/"));
+    if !device.starts_with('/') && !modems.contains(&member) {
+        draft.warn(origin, format!("modem {} was dropped: it is unknown", text::quote(device)));
+        return None;
+    }
+    let made =
+        draft.sections.iter().any(|section| section.kind == "modem" && section.name == member);
+    if !made && !modems.contains(&member) {
+        let mut modem = Record::new("modem", &member, origin);
+        modem.set("device", device);
+        draft.sections.push(modem);
+    }
+    Some(member)
+}
+
+fn group(draft: &mut Draft, record: &mut Record, section: &mut Record) {
+    let members = record.take_all("member");
+    if members.iter().all(|member| member.value.contains('/')) {
+        draft.warn(&record.origin, "when none of this group is on duty, snppd pages them all");
+    }
+    for member in members {
+        let (pager, schedule) = member.value.split_once('/').unwrap_or((&member.value, ""));
+        let hours = duty(schedule).unwrap_or_else(|| {
+            let schedule = text::quote(schedule);
+            draft.warn(
+                &member.origin,
+                format!("schedule {schedule} is not understood: {pager} is always on duty"),
+            );
+            String::new()
+        });
+        let value = format!("{} {hours}", name(pager)).trim().to_owned();
+        section.items.push(Item { value, ..member });
+    }
+}
+
+/// `MoWe800-1700` as `Mon Wed 08:00-17:00`.
+fn duty(schedule: &str) -> Option<String> {
+    let (mut days, hours) =
+        schedule.split_at(schedule.bytes().take_while(u8::is_ascii_alphabetic).count());
+    let mut words: Vec<String> = Vec::new();
+    while !days.is_empty() && days != "Any" {
+        let (day, rest) = days.split_at_checked(2)?;
+        let weekdays = (day == "Wk").then_some(&"Mon-Fri");
+        words.push(DAYS.iter().find(|name| name.starts_with(day)).or(weekdays)?.to_string());
+        days = rest;
+    }
+    if !hours.is_empty() {
+        // 2359 is how people write midnight, and taken at its word it leaves a minute's gap.
+        let clock = |time: &str| {
+            let time = time.parse::<u16>().ok().filter(|time| *time <= 2400 && time % 100 < 60)?;
+            Some(if time == 2359 {
+                "24:00".to_owned()
+            } else {
+                format!("{:02}:{:02}", time / 100, time % 100)
+            })
+        };
+        let (start, end) = hours.split_once('-')?;
+        words.push(format!("{}-{}", clock(start)?, clock(end)?));
+    }
+    Some(words.join(" "))
+}

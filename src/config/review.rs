@@ -1,0 +1,76 @@
+//! What is allowed in a configuration, but probably not meant.
+
+use super::{Config, Group, Problem, Target, WeekTime};
+
+/// The most gaps that are named for one group.
+const MAX_GAPS: usize = 7;
+
+impl Config {
+    pub fn warnings(&self) -> Vec<Problem> {
+        let mut warnings = Vec::new();
+        // An inner group is no larger than the one around it, and to size them all could take long.
+        let outermost = self.outermost_groups();
+        for (index, group) in self.directory.groups.iter().enumerate() {
+            let mut warn = |what: String| {
+                warnings.push(Problem::at(group.line, format!("group {} {what}", group.name)))
+            };
+            let gaps = gaps(group);
+            if !gaps.is_empty() {
+                warn(format!(
+                    "has a gap in its duty hours, when everyone is paged: {}",
+                    gaps.join(", ")
+                ));
+            }
+            let most = self.server.max_recipients;
+            if outermost[index] && self.reach(&[Target::Group(index)]).len() > most {
+                warn(format!("can reach more pagers than max-recipients, {most}"));
+            }
+        }
+        for carrier in
+            self.carriers.iter().filter(|carrier| carrier.fallback.is_some() && !carrier.same_ids)
+        {
+            let mut pagers =
+                self.directory.pagers.iter().filter(|pager| pager.route.carrier == carrier.name);
+            if pagers.all(|pager| pager.fallback_id.is_none()) {
+                let name = &carrier.name;
+                warnings.push(Problem::at(
+                    0,
+                    format!("the fallback of {name} needs same-ids or a fallback-id"),
+                ));
+            }
+        }
+        warnings
+    }
+
+    /// For each group, whether no other contains it.
+    fn outermost_groups(&self) -> Vec<bool> {
+        let mut outermost = vec![true; self.directory.groups.len()];
+        for member in self.directory.groups.iter().flat_map(|group| &group.members) {
+            if let Target::Group(inner) = member.target {
+                outermost[inner] = false;
+            }
+        }
+        outermost
+    }
+
+    pub fn has_secrets(&self) -> bool {
+        self.carriers.iter().any(|carrier| !carrier.password.expose().is_empty())
+            || self.directory.pagers.iter().any(|pager| pager.pin.is_some())
+            || !self.users.is_empty()
+    }
+}
+
+fn gaps(group: &Group) -> Vec<String> {
+    let Some(duties) = group.members.iter().map(|member| member.duty).collect::<Option<Vec<_>>>()
+    else {
+        return Vec::new();
+    };
+    let covered = |time: &WeekTime| duties.iter().any(|duty| duty.covers(*time));
+    let starts =
+        WeekTime::all().filter(|time| covered(time) && !covered(&time.next())).map(WeekTime::next);
+    let gap = |start: WeekTime| {
+        let end = std::iter::successors(Some(start), |time| Some(time.next())).find(covered);
+        format!("{start} to {}", end.unwrap_or(start))
+    };
+    starts.take(MAX_GAPS).map(gap).collect()
+}

@@ -1,0 +1,90 @@
+//! The operator's questions. Unlike the dispatcher's, these may read the whole history.
+
+use super::{Result, Tx};
+use crate::page::{Entry, PageId, State, Time};
+
+#[derive(Debug, Default)]
+pub struct Filter {
+    pub live_only: bool,
+    /// A name or an ID.
+    pub pager: Option<String>,
+    pub since: Option<Time>,
+    pub until: Option<Time>,
+}
+
+/// A row of a page's history.
+#[derive(Debug)]
+pub struct Happening {
+    pub at: Time,
+    pub kind: String,
+    pub carrier: String,
+    pub detail: String,
+}
+
+impl Filter {
+    /// The pages that fit, given `pager`, `since` and `until` as the first three parameters.
+    fn clause(&self) -> String {
+        let live =
+            "id IN (SELECT id FROM page INDEXED BY page_expires WHERE expires IS NOT NULL) AND";
+        format!(
+            "FROM page WHERE {} (?1 IS NULL OR ?1 COLLATE NOCASE IN (pager, own_address, address))
+                AND (?2 IS NULL OR created >= ?2) AND (?3 IS NULL OR created <= ?3)",
+            if self.live_only { live } else { "" }
+        )
+    }
+}
+
+impl Tx<'_> {
+    pub fn matching(
+        &self,
+        filter: &Filter,
+        after: Option<PageId>,
+        limit: u32,
+    ) -> Result<Vec<Entry>> {
+        let sql = format!("SELECT * {} AND id > ?4 ORDER BY id LIMIT ?5", filter.clause());
+        self.pages(
+            &sql,
+            (&filter.pager, filter.since, filter.until, after.unwrap_or(PageId(0)), limit),
+        )
+    }
+
+    /// The newest page that fits and is not among the last `count` that do.
+    pub fn newest_beyond(&self, filter: &Filter, count: u32) -> Result<Option<PageId>> {
+        let sql = format!("SELECT id {} ORDER BY id DESC LIMIT 1 OFFSET ?4", filter.clause());
+        self.row(&sql, (&filter.pager, filter.since, filter.until, count), |row| row.get(0))
+    }
+
+    pub fn events(&self, page: PageId) -> Result<Vec<Happening>> {
+        self.rows(
+            "SELECT at, kind, carrier, detail FROM event WHERE page = ? ORDER BY number",
+            [page],
+            |row| {
+                Ok(Happening {
+                    at: row.get(0)?,
+                    kind: row.get(1)?,
+                    carrier: row.get(2)?,
+                    detail: row.get(3)?,
+                })
+            },
+        )
+    }
+
+    /// How many pages each carrier has in each state that is not final.
+    pub fn census(&self) -> Result<Vec<(String, State, u32)>> {
+        self.rows(
+            "SELECT carrier, state, count(*) FROM page INDEXED BY page_lane
+             WHERE expires IS NOT NULL GROUP BY carrier, state",
+            (),
+            |row| row.try_into(),
+        )
+    }
+
+    /// Whether some page has been ready to go since before `time`.
+    pub fn is_due_since(&self, time: Time) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM page INDEXED BY page_expires
+                WHERE expires IS NOT NULL AND state != 'offline' AND coalesce(due, changed) < ?)",
+            [time],
+        )
+    }
+}
