@@ -50,6 +50,54 @@ fn a_hash_in_a_dial_string_is_no_comment() {
 }
 
 #[test]
+fn a_file_reads_the_same_however_it_was_saved() {
+    let clean = "[server]\nbanner = Café\n[carrier metro]\nhost = a:1\nmax-length = 80\n";
+    let read = |bytes: &[u8]| {
+        let text = snppd::config::decode(bytes);
+        format!("{:?}", snppd::config::Config::parse(&text, "/a".as_ref()).unwrap())
+    };
+    let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
+    let marked = format!("\u{feff}{}", clean.replace('\n', "\r\n"));
+    let variants: [Vec<u8>; 9] = [
+        marked.clone().into(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(clean, u16::to_le_bytes),
+        clean.chars().map(|c| c as u8).collect(),
+        clean.replace('\n', "\r").into(),
+        clean.replace(' ', "\t \u{a0}").replace('\n', " \n\t").into(),
+        clean
+            .replace("carrier metro", " CARRIER Metro ")
+            .replace("max-length = ", "Max_Length=")
+            .into(),
+        (clean.replace("Café", "\"Café\" # ours").trim_end().to_owned() + "\x1a").into(),
+    ];
+    for variant in variants {
+        assert_eq!(read(&variant), read(clean.as_bytes()), "{}", variant.escape_ascii());
+    }
+}
+
+#[test]
+fn check_warns_of_what_is_allowed_but_unwise() {
+    use std::os::unix::fs::PermissionsExt;
+    let people = "[pager a]\nid = 1\npin = 2\n[group rota]\nmembers = a Mon-Sat, a Sun 08:00-08:00";
+    let g = gateway().mode(Mode::Off).server("on-failure = nonesuch").more(people).start();
+    let chmod = |mode| {
+        std::fs::set_permissions(g.path("snppd.conf"), PermissionsExt::from_mode(mode)).unwrap()
+    };
+    chmod(0o644);
+    has(
+        &g.run("check", 0),
+        &["Sun 00:00 to Sun 08:00", "others can read", "nonesuch cannot be run"],
+    );
+    chmod(0o640);
+    assert!(!g.run("check", 0).contains("others can read"));
+    assert!(!g.path("state").exists());
+    g.edit(|text| text.replace("[server]", "[server]\nuser = nobody-of-that-name"));
+    has(&g.run("check", 78), &["snppd.conf:2: user"]);
+}
+
+#[test]
 fn the_example_file_is_sound() {
     let example = concat!(env!("CARGO_MANIFEST_DIR"), "/snppd.conf.example");
     let g = gateway().mode(Mode::Off).start();

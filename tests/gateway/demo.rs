@@ -13,11 +13,8 @@ fn the_demo_shows_pages_takes_replies_and_leaves_nothing_behind() {
     demo.args(["--demo", "--listen", "127.0.0.1:0"]).env("TMPDIR", g.path(""));
     let (keyboard, mut typing) = std::io::pipe().unwrap();
     let pid = g.spawn(demo.stdin(keyboard).stdout(File::create(g.path("shown")).unwrap()));
-    eventually("the welcome", || g.read("shown").contains("Ctrl-C"));
-    let shown = g.read("shown");
-    has(&shown, &["simulation", "| nc 127.0.0.1"]);
-    let address = shown.split("listening on ").nth(1).unwrap().split(". ").next().unwrap();
-    let mut c = Client::connect(address.parse().unwrap());
+    let mut c = Client::connect(g.demo_address());
+    has(&g.read("shown"), &["simulation", "| nc 127.0.0.1"]);
     c.script(PAGE);
     has(&g.read("shown"), &["5551212: disk full"]);
 

@@ -366,6 +366,13 @@ impl Gateway {
         eventually(words, || self.read("log").contains(words));
     }
 
+    /// Where a demo that writes to the file `shown` says that it listens.
+    pub fn demo_address(&self) -> SocketAddr {
+        eventually("the welcome", || self.read("shown").contains("Ctrl-C"));
+        let shown = self.read("shown");
+        shown.split("listening on ").nth(1).unwrap().split(". ").next().unwrap().parse().unwrap()
+    }
+
     pub fn busy(&self, times: usize) {
         self.terminal.fail(Step::Dial, Mishap::Say("\r\nBUSY\r\n"), times);
     }

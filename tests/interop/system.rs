@@ -49,6 +49,15 @@ fn a_command_run_as_root_becomes_the_owner_of_the_state() {
 }
 
 #[test]
+fn the_probe_meets_the_permissions_of_the_gateways_user() {
+    let g = gateway().mode(Mode::Off).server("user = snppd").start();
+    open_to_the_account(&g);
+    g.run("check --probe", 0);
+    chown(g.path("tty0"), Some(0), Some(0)).unwrap();
+    has(&g.run("check --probe", 69), &["Permission denied", "dialout"]);
+}
+
+#[test]
 fn a_state_directory_that_is_not_ours_gives_421_with_the_cause() {
     let g = gateway().mode(Mode::Off).start();
     g.run("run-queue", 0);

@@ -1,0 +1,98 @@
+//! `snppd send`
+
+use std::process::{Command, Stdio};
+
+use crate::directory::HASH;
+use crate::rig::*;
+use crate::twoway::SHIRLEY;
+
+#[track_caller]
+fn send(g: &Gateway, arguments: &str, code: i32) -> String {
+    g.run(&format!("send -s {} {arguments}", g.address), code)
+}
+
+#[test]
+fn the_exit_code_is_the_outcome() {
+    let g = gateway().carrier("linger = 0").start();
+    has(&send(&g, "-m x 5550000", 65), &["No such subscriber"]);
+    has(&send(&g, "-m partly nobody 1", 67), &["nobody: 550", "250 Page sent"]);
+    send(&g, "-m x nobody", 67);
+    send(&g, "1", 65);
+    for misuse in ["--level 12 1", "--choice a --reply-type text 1", "--two-way 1 2", "-m x"] {
+        send(&g, misuse, 64);
+    }
+    assert_eq!(g.pages(), ["1: partly"]);
+    g.await_log("call=2 closed");
+    g.busy(FOREVER);
+    send(&g, "-m x 1", 75);
+    g.kill();
+    send(&g, "-m x 1", 69);
+}
+
+#[test]
+fn text_from_standard_input_stays_text() {
+    let g = gateway().start();
+    let at = g.address.to_string();
+    assert!(g.output(&["send", "-s", &at, "1"], "a\r\n.\r\nRESE\n").status.success());
+    assert!(g.output(&["send", "-s", &at, "--subject", "b\r\nPAGE 2", "1"], "c").status.success());
+    assert_eq!(g.pages(), ["1: a . RESE", "1: b  PAGE 2: c"]);
+    let flood = g.output(&["send", "-s", &at, "1"], &"é word\n".repeat(20_000));
+    assert!(flood.status.success());
+    has(&String::from_utf8(flood.stderr).unwrap(), &["truncated"]);
+}
+
+#[test]
+fn options_and_a_login_reach_the_gateway() {
+    let g =
+        gateway().server("anonymous = no").more(&format!("[user u]\npassword = {HASH}")).start();
+    std::fs::write(g.path("password"), "hunter2\n").unwrap();
+    let login = format!("--login u --password-file {}", g.path("password").display());
+    let said = send(
+        &g,
+        &format!("-v {login} --level 3 --hold 1h --subject s --caller c --alert 0 -m x 1 2"),
+        0,
+    );
+    assert!(said.contains("queued as 1, 2") && !said.contains("hunter2"), "{said}");
+    assert_eq!(g.count("level = 3 AND subject = 's' AND caller = 'c' AND alert = '0' AND hold > created + 3590000"), 2);
+    send(&g, "--login u -m x 1", 77);
+}
+
+#[test]
+fn a_version_one_server_gets_a_transaction_for_each_pager() {
+    let g = gateway().server("protocol = rfc1568").start();
+    send(&g, "--subject s -m x 1 2 3", 0);
+    assert_eq!(g.pages(), ["1: s: x", "2: s: x", "3: s: x"]);
+    send(&g, "--two-way -m x 1", 65);
+    send(&g, "--hold 1h -m x 1", 69);
+    assert_eq!(g.pages().len(), 3);
+}
+
+#[test]
+fn it_can_wait_for_the_reply() {
+    let g = gateway().more(SHIRLEY).start();
+    std::thread::scope(|scope| {
+        let asked = scope
+            .spawn(|| send(&g, "--choice West --choice E=East --wait 30s -m Where? shirley", 0));
+        eventually("it is delivered", || g.states() == ["sent"]);
+        g.run(&format!("report {} reply e", g.texts()[0].split(' ').nth(1).unwrap()), 0);
+        has(&asked.join().unwrap(), &["861 ", "888 ", " E East"]);
+    });
+    has(&send(&g, "--ack-read --wait 100ms -m x shirley", 75), &["no final status"]);
+}
+
+#[test]
+fn the_nagios_commands_page_the_contact() {
+    let g = gateway().start();
+    g.edit(|text| text.replace("127.0.0.1:0", &g.address.to_string()));
+    let example = include_str!("../../man/examples/nagios.cfg");
+    for line in example
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix("command_line /usr/local/sbin/snppd"))
+    {
+        let line = line.replace("$CONTACTPAGER$", "7").replace('$', "");
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("\"$0\" -c \"$1\" {line}"), BINARY]).arg(g.path("snppd.conf"));
+        assert!(shell.stdout(Stdio::null()).status().unwrap().success());
+    }
+    assert_eq!(g.pages()[1..], ["7: NOTIFICATIONTYPE HOSTNAME HOSTSTATE: HOSTOUTPUT"]);
+}
