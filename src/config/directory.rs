@@ -57,6 +57,12 @@ pub struct Directory {
 }
 
 impl Directory {
+    pub(super) fn reserve(&mut self, pagers: usize) {
+        self.pagers.reserve(pagers);
+        self.names.reserve(pagers);
+        self.ids.reserve(pagers);
+    }
+
     pub fn named(&self, name: &str) -> Option<&Target> {
         self.names.get(&name.to_lowercase())
     }
@@ -89,7 +95,7 @@ impl Directory {
 
 /// An ID written like a telephone number, without its punctuation.
 pub fn digits(id: &str) -> Option<String> {
-    let id: String = id.chars().filter(|c| !"-.()[]".contains(*c)).collect();
+    let id = id.replace(['-', '.', '(', ')', '[', ']'], "");
     let sound = (1..=MAX_ID).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_digit());
     sound.then_some(id)
 }
@@ -122,7 +128,9 @@ impl<'a> Builder<'a> {
     }
 
     pub fn read_pager(&mut self, section: &mut Section<'_>) {
-        let id = |id: &str| digits(&id.replace(' ', "")).map_or_else(|| address(id), Ok);
+        let id = |id: &str| {
+            digits(id).or_else(|| digits(&id.replace(' ', ""))).map_or_else(|| address(id), Ok)
+        };
         let address = section.require("id", id).unwrap_or_default();
         let carrier = |name: &str| find_carrier(self.carriers, name);
         let carrier = match self.default_carrier {

@@ -13,7 +13,7 @@ use crate::page::text;
 const SECTIONS: [&str; 6] = ["server", "modem", "carrier", "pager", "group", "user"];
 
 struct Reader<'a> {
-    blocks: &'a [Block],
+    blocks: &'a [Block<'a>],
     base: &'a Path,
     problems: Vec<Problem>,
     /// Each key that was asked for and its kind of section, if someone wants to know.
@@ -49,7 +49,7 @@ impl<'a> Reader<'a> {
             self.problems.push(Problem::at(0, "there is no [carrier] to send pages to"));
         }
         let modems = self.each("modem", Line::read_modem);
-        let implied = Block { line: 0, kind: "server".into(), name: String::new(), pairs: vec![] };
+        let implied = Block { line: 0, kind: "server".into(), name: "", pairs: vec![] };
         let mut top = Section::new(self.of_kind("server").next().unwrap_or(&implied), self.base);
         let server = Server::read(&mut top);
         let context = Context { server: &server, modems: &modems, carriers: &names };
@@ -63,6 +63,7 @@ impl<'a> Reader<'a> {
 
         let fallback = default_carrier.as_deref().or(only.as_deref());
         let mut builder = Builder::new(self.names("group"), &names, fallback);
+        builder.directory.reserve(self.of_kind("pager").count());
         self.each("pager", |section| builder.read_pager(section));
         self.each("group", |section| builder.read_group(section));
         self.problems.extend(builder.cycles());
@@ -75,7 +76,7 @@ impl<'a> Reader<'a> {
         Config { server, carriers, default_carrier, directory, users, anonymous_pagers }
     }
 
-    fn of_kind(&self, kind: &'static str) -> impl Iterator<Item = &'a Block> + use<'a> {
+    fn of_kind(&self, kind: &'static str) -> impl Iterator<Item = &'a Block<'a>> + use<'a> {
         self.blocks.iter().filter(move |block| block.kind == kind)
     }
 
@@ -110,7 +111,7 @@ impl<'a> Reader<'a> {
         for Block { line, kind, name, .. } in self.blocks {
             // PAGEr takes either, so pagers and groups share their names.
             let space = if kind == "group" { "pager" } else { kind };
-            let cause = if !SECTIONS.contains(&kind.as_str()) {
+            let cause = if !SECTIONS.contains(&&**kind) {
                 let hint = suggest(kind, SECTIONS.into_iter());
                 format!("unknown section {}{hint}", text::quote(kind))
             } else if kind == "server" && !name.is_empty() {
@@ -128,7 +129,7 @@ impl<'a> Reader<'a> {
 }
 
 fn is_name(name: &str) -> bool {
-    !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || "@,".contains(c))
+    !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || matches!(c, '@' | ','))
 }
 
 pub fn find_carrier(names: &[String], name: &str) -> Parsed<String> {

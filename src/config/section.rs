@@ -11,7 +11,7 @@ use crate::page::{Keyword, Span, text};
 pub type Parsed<T> = Result<T, String>;
 
 pub struct Section<'a> {
-    block: &'a Block,
+    block: &'a Block<'a>,
     /// The folder of the file, from which relative paths start.
     base: &'a Path,
     problems: Vec<Problem>,
@@ -19,12 +19,12 @@ pub struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
-    pub fn new(block: &'a Block, base: &'a Path) -> Section<'a> {
-        Section { block, base, problems: Vec::new(), asked: Vec::new() }
+    pub fn new(block: &'a Block<'a>, base: &'a Path) -> Section<'a> {
+        Section { block, base, problems: Vec::new(), asked: Vec::with_capacity(16) }
     }
 
     pub fn name(&self) -> &'a str {
-        &self.block.name
+        self.block.name
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -54,7 +54,7 @@ impl<'a> Section<'a> {
             let cause = format!("{key} is already set on line {}", first.line);
             self.problems.push(Problem::at(again.line, cause));
         }
-        parse(&first.value).map_err(|cause| self.complain(key, format!("{key}: {cause}"))).ok()
+        parse(first.value).map_err(|cause| self.complain(key, format!("{key}: {cause}"))).ok()
     }
 
     pub fn get<T>(

@@ -1,19 +1,30 @@
 //! A file's bytes as sections of `key = value`, however an editor saved them.
 
+use std::borrow::Cow;
+
 use super::Problem;
 use crate::page::text;
 
-pub struct Pair {
+/// These borrow from the text, since under inetd a file of ten thousand pagers is read for each client.
+pub struct Pair<'a> {
     pub line: usize,
-    pub key: String,
-    pub value: String,
+    pub key: Cow<'a, str>,
+    pub value: &'a str,
 }
 
-pub struct Block {
+pub struct Block<'a> {
     pub line: usize,
-    pub kind: String,
-    pub name: String,
-    pub pairs: Vec<Pair>,
+    pub kind: Cow<'a, str>,
+    pub name: &'a str,
+    pub pairs: Vec<Pair<'a>>,
+}
+
+/// A key or a kind of section, as we spell it.
+fn canonical(word: &str) -> Cow<'_, str> {
+    if word.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'-') {
+        return word.into();
+    }
+    word.to_lowercase().replace('_', "-").into()
 }
 
 /// The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with LF for every line end.
@@ -34,6 +45,9 @@ pub fn decode(bytes: &[u8]) -> String {
         }
         _ => text::decode(bytes),
     };
+    if text.is_ascii() && !text.contains('\r') && !text.ends_with('\x1a') {
+        return text;
+    }
     let text = text.trim_end_matches('\x1a').replace('\u{feff}', "");
     text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
 }
@@ -51,7 +65,7 @@ fn uncomment(line: &str) -> &str {
     line.match_indices('#').find(lone).map_or(line, |(at, _)| line[..at].trim_end())
 }
 
-pub fn blocks(text: &str, problems: &mut Vec<Problem>) -> Vec<Block> {
+pub fn blocks<'a>(text: &'a str, problems: &mut Vec<Problem>) -> Vec<Block<'a>> {
     let mut blocks: Vec<Block> = Vec::new();
     for (line, content) in (1..).zip(text.lines().map(uncomment)) {
         let mut complain = |cause: &str| problems.push(Problem::at(line, cause));
@@ -65,12 +79,16 @@ pub fn blocks(text: &str, problems: &mut Vec<Problem>) -> Vec<Block> {
                 complain("a section header must end with ']'");
             }
             let (kind, name) = text::first_word(header.split(']').next().unwrap_or_default());
-            let (kind, name) = (kind.to_lowercase(), name.trim().to_owned());
-            blocks.push(Block { line, kind, name, pairs: Vec::new() });
+            blocks.push(Block {
+                line,
+                kind: canonical(kind),
+                name: name.trim(),
+                pairs: Vec::new(),
+            });
         } else if let Some((key, value)) = content.split_once('=') {
-            let key = key.trim().to_lowercase().replace('_', "-");
+            let key = canonical(key.trim());
             match blocks.last_mut() {
-                Some(block) => block.pairs.push(Pair { line, key, value: value.trim().to_owned() }),
+                Some(block) => block.pairs.push(Pair { line, key, value: value.trim() }),
                 None => complain("a setting before the first section, such as [server]"),
             }
         } else {
