@@ -45,12 +45,13 @@ enum Failure {
 impl Desk<'_> {
     /// Takes back the pages that the last dispatcher had on its lines when it died.
     pub fn recover(&self) -> Result<()> {
+        self.tx.hasten_timers(self.now, self.now + self.config.server.send_timeout)?;
+        self.tx.hasten_polls(self.now)?;
         for mut entry in self.tx.sending()? {
             self.requeue(&mut entry)?;
             self.mark_unanswered(&mut entry, "the gateway stopped while the page was on the line")?;
         }
-        self.tx.hasten_retries(self.now)?;
-        self.tx.hasten_polls(self.now)
+        Ok(())
     }
 
     /// Queues a page whose time on its route begins now.

@@ -88,7 +88,7 @@ impl Engine {
                         Level::Warn,
                         format!("dispatcher clock-stepped seconds={}", step / 1000),
                     );
-                    tx.shift(step, newest, now.wall)?;
+                    tx.shift(step, newest, now.wall - (now.uptime - then.uptime), now.wall)?;
                 }
             }
         }

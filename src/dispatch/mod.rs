@@ -23,7 +23,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
@@ -40,10 +40,6 @@ use crate::store::{Error, Result, Store};
 use crate::sys::{self, Latch};
 use door::Notice;
 use waiters::Waiters;
-
-/// How long past its deadline a sender waits for the verdict on a page that is on the line.
-/// With the default `send-timeout` this ends before common clients give up, at 120 s.
-const VERDICT_GRACE: Duration = Duration::from_secs(8);
 
 pub fn wall_clock() -> Time {
     jiff::Timestamp::now().into()
@@ -182,13 +178,8 @@ impl Queue {
             if reason == Reason::Shutdown {
                 deadline = deadline.min(now);
             }
-            let (patience, until) = match now.checked_duration_since(deadline) {
-                None => (Patience::Waiting, deadline),
-                Some(late) if late < VERDICT_GRACE => {
-                    (Patience::Leaving(reason), deadline + VERDICT_GRACE)
-                }
-                Some(_) => (Patience::Left(reason), now),
-            };
+            let patience = Patience::after(now.checked_duration_since(deadline), reason);
+            let until = if now < deadline { deadline } else { deadline + Patience::GRACE };
             let stance = Stance { patience, gone: gone() };
             entries = self.store.read(|tx| ids.iter().map(|id| tx.page(*id)).collect())?;
             if entries.iter().any(|entry| stance.concerns(entry)) {

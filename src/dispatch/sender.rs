@@ -37,6 +37,21 @@ pub enum Patience {
     Left(Reason),
 }
 
+impl Patience {
+    /// How long past its deadline a sender waits for the verdict on a page that is on the line.
+    /// With the default `send-timeout` this ends before common clients give up, at 120 s.
+    pub const GRACE: Duration = Duration::from_secs(8);
+
+    /// For a sender that is `late` past its deadline, if it is.
+    pub fn after(late: Option<Duration>, reason: Reason) -> Patience {
+        match late {
+            None => Patience::Waiting,
+            Some(late) if late < Patience::GRACE => Patience::Leaving(reason),
+            Some(_) => Patience::Left(reason),
+        }
+    }
+}
+
 impl Stance {
     /// Whether a review would do anything with the page.
     pub fn concerns(self, entry: &Entry) -> bool {
@@ -183,7 +198,7 @@ impl Desk<'_> {
     /// Turns an awaited page into a stored one.
     fn store(&self, entry: &mut Entry, asked: Option<&TwoWay>, why: &str) -> Result<()> {
         entry.progress.deadline = None;
-        entry.progress.expires = Some(self.expiry(entry.created, asked));
+        entry.progress.expires = Some(self.expiry(self.now, asked));
         if entry.progress.state == State::Stalled {
             self.requeue(entry)?;
         }

@@ -40,14 +40,11 @@ impl Tx<'_> {
 
     /// A carrier's queued pages: all that are awaited, and the first of those that are stored.
     pub fn queued(&self, carrier: &str, stored: u32) -> Result<Vec<Entry>> {
-        let mut entries = Vec::new();
-        for level in (0..).map_while(Level::new) {
-            entries.extend(self.pages(
-                "SELECT * FROM page INDEXED BY page_next
-                 WHERE state = 'queued' AND carrier = ? AND level = ? AND (deadline IS NULL) = 0",
-                (carrier, level),
-            )?);
-        }
+        let mut entries = self.pages(
+            "SELECT * FROM page INDEXED BY page_awaited
+             WHERE deadline IS NOT NULL AND expires IS NOT NULL AND state = 'queued' AND carrier = ?",
+            [carrier],
+        )?;
         entries.extend(self.pages(
             "SELECT * FROM page INDEXED BY page_next
              WHERE state = 'queued' AND carrier = ? AND deadline IS NULL
@@ -153,14 +150,16 @@ impl Tx<'_> {
     }
 
     /// Moves the timers of the pages up to `newest` by the milliseconds that the clock has stepped.
-    /// A hold is a time of day and stays, but the step must not expire its page unsent.
-    pub fn shift(&self, step: i64, newest: PageId, now: Time) -> Result<()> {
+    /// A hold is a time of day and stays, but the step must not expire its page unsent. A page that
+    /// its session has stored since `unseen` already goes by the new clock.
+    pub fn shift(&self, step: i64, newest: PageId, unseen: Time, now: Time) -> Result<()> {
         self.execute(
             "UPDATE page INDEXED BY page_expires SET
                 due = iif(state = 'held', due, due + ?1), deadline = deadline + ?1,
                 expires = expires + ?1, fallback_at = fallback_at + ?1
-             WHERE expires IS NOT NULL AND id <= ?2 AND (state != 'held' OR expires <= ?3)",
-            (step, newest, now),
+             WHERE expires IS NOT NULL AND id <= ?2 AND (state != 'held' OR expires <= ?3)
+                AND (deadline IS NOT NULL OR due IS NOT NULL OR changed NOT BETWEEN ?4 AND ?3)",
+            (step, newest, now, unseen),
         )?;
         self.execute(
             "UPDATE tag SET expires = expires + ?1, poll_at = poll_at + ?1
@@ -174,8 +173,14 @@ impl Tx<'_> {
         .map(drop)
     }
 
-    /// Brings forward the retries that were set by a clock that has since gone back.
-    pub fn hasten_retries(&self, now: Time) -> Result<()> {
+    /// Brings forward the timers that were set by a clock that has since gone back. No sender waits
+    /// beyond `latest_deadline`.
+    pub fn hasten_timers(&self, now: Time, latest_deadline: Time) -> Result<()> {
+        self.execute(
+            "UPDATE page INDEXED BY page_awaited SET deadline = ?2, expires = ?2 + expires - deadline
+             WHERE deadline > ?2 AND expires IS NOT NULL AND changed > ?1",
+            (now, latest_deadline),
+        )?;
         self.execute(
             "UPDATE page INDEXED BY page_due SET due = ?1
              WHERE state = 'deferred' AND due > ?1 AND changed > ?1",

@@ -47,6 +47,7 @@ CREATE TABLE page (
 CREATE INDEX page_next ON page (carrier, level, deadline IS NULL) WHERE state = 'queued';
 CREATE INDEX page_lane ON page (carrier, address, level, state) WHERE expires IS NOT NULL;
 CREATE INDEX page_sending ON page (id) WHERE state = 'sending';
+CREATE INDEX page_awaited ON page (deadline) WHERE deadline IS NOT NULL AND expires IS NOT NULL;
 CREATE INDEX page_due ON page (state, due) WHERE due IS NOT NULL;
 CREATE INDEX page_expires ON page (expires) WHERE expires IS NOT NULL;
 CREATE INDEX page_fallback ON page (fallback_at) WHERE fallback_at IS NOT NULL;
