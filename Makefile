@@ -5,11 +5,12 @@ MANDIR ?= $(PREFIX)/share/man
 EXAMPLEDIR ?= $(PREFIX)/share/examples/snppd
 CARGO_TARGET_DIR ?= target
 BINARY ?= $(CARGO_TARGET_DIR)/release/snppd
-MANUALS = snppd.8 snppd.conf.5 snpp.7
+MANUALS = snppd.8 snppd.conf.5 snpp.7 snppd-internals.7
 # The tests spend their time waiting for processes and lines, not computing.
 TEST_THREADS ?= 6
+FUZZ_SECONDS ?= 60
 
-.PHONY: all install uninstall demo test interop lint clean
+.PHONY: all install uninstall demo test interop bench soak fuzz lint clean
 
 all:
 	$(CARGO) build --release --locked
@@ -46,6 +47,13 @@ test:
 # Needs root, and the programs that .ci/run installs.
 interop:
 	tests/interop/run $(CARGO) test --locked --test interop -- --test-threads=1
+
+bench soak: all
+	SNPPD_BINARY="$(abspath $(BINARY))" $(CARGO) test --locked --test $@ -- $(ONLY)
+
+# Needs cargo-fuzz and a C++ compiler.
+fuzz:
+	tests/fuzz/run $(FUZZ_SECONDS)
 
 lint:
 	$(CARGO) fmt --check

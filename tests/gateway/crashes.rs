@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use rustix::process::Signal;
 
-use crate::ledger::{Ledger, Seeded};
+use crate::ledger::Ledger;
 use crate::rig::*;
+use crate::seeded::Seeded;
 
 #[test]
 fn only_the_part_on_the_line_is_repeated_and_it_is_marked() {

@@ -20,7 +20,7 @@ fn the_demo_shows_pages_takes_replies_and_leaves_nothing_behind() {
 
     let sent = c.script("2WAY | PAGE shirley -> 850 | RTYP YESNO | MESS Coming? | SEND -> 861");
     typing.write_all(b"reply yes\n").unwrap();
-    let ask = format!("MSTA {}", crate::twoway::ticket(&sent));
+    let ask = format!("MSTA {}", ticket(&sent));
     eventually("the reply is heard", || c.say(&ask).ends_with(" 01 Yes"));
 
     signal(pid, rustix::process::Signal::INT);

@@ -153,7 +153,7 @@ fn wait_mode_serves_many_and_leaves_when_idle() {
     g.edit(|text| text + "[nonsense");
     let waiting = TcpStream::connect(address).unwrap();
     assert_eq!(g.exit_code(start()), Some(78));
-    Client { stream: std::io::BufReader::new(waiting), greeting: String::new() }.expect("421");
+    has(&Client::on(waiting).greeting, &["421 "]);
 }
 
 #[test]

@@ -8,18 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use crate::rig::Gateway;
-
-/// SplitMix64.
-pub struct Seeded(pub u64);
-
-impl Seeded {
-    pub fn below(&mut self, limit: u64) -> u64 {
-        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
-        let z = (self.0 ^ self.0 >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        let z = (z ^ z >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-        (z ^ z >> 31) % limit
-    }
-}
+use crate::seeded::Seeded;
 
 #[derive(Default)]
 pub struct Ledger {
@@ -41,9 +30,9 @@ impl Ledger {
         self.entries.lock().unwrap().len()
     }
 
-    /// Sends one page, stored or not. False if the gateway was not there to connect to.
-    pub fn send(&self, gateway: SocketAddr, pager: u64, random: &mut Seeded) -> bool {
-        let Ok(mut stream) = TcpStream::connect(gateway) else { return false };
+    /// Sends one page, stored or not.
+    pub fn send(&self, gateway: SocketAddr, pager: u64, random: &mut Seeded) {
+        let Ok(mut stream) = TcpStream::connect(gateway) else { return };
         let text = format!("page {}", self.numbers.fetch_add(1, Ordering::SeqCst));
         let level = 1 + random.below(2);
         let script = format!("LEVE {level}\nPAGE {pager}\nMESS {text}\nSEND\nQUIT\n");
@@ -52,7 +41,6 @@ impl Ledger {
         let _ = stream.write_all(script.as_bytes()).and_then(|()| stream.read_to_end(&mut replies));
         let reply = String::from_utf8(replies).unwrap().lines().nth(4).unwrap_or("").to_owned();
         self.entries.lock().unwrap().push((text, reply));
-        true
     }
 
     /// Holds what each sender was told against what the terminal received.
@@ -64,13 +52,18 @@ impl Ledger {
             "SELECT text FROM page JOIN event ON page = id WHERE kind = 'possible-duplicate'";
         g.column(marked).into_iter().for_each(|text| *marks.entry(text).or_default() += 1);
 
+        let refused =
+            g.column("SELECT text FROM page WHERE state = 'refused' AND detail = '511 Unknown'");
+
         let mut account = Account::default();
         for (text, reply) in &*self.entries.lock().unwrap() {
             let arrived = arrivals.get(text).copied().unwrap_or(0);
             let repeats = arrived.saturating_sub(1);
             assert!(repeats <= marks.get(text).copied().unwrap_or(0), "{text}: an unmarked repeat");
             account.repeats += repeats;
-            if reply.starts_with("250") {
+            if reply.contains("queued") && refused.contains(text) {
+                account.refused += 1;
+            } else if reply.starts_with("250") {
                 assert!(arrived > 0, "{text} was lost after {reply:?}");
                 account.acknowledged += 1;
             } else if reply.is_empty() {

@@ -2,7 +2,9 @@
 
 mod ledger;
 mod rig;
+mod seeded;
 
+mod abuse;
 mod calls;
 mod configuration;
 mod crashes;
@@ -12,6 +14,7 @@ mod dialects;
 mod directory;
 mod import;
 mod inetd;
+mod layers;
 mod manual;
 mod operator;
 mod options;

@@ -3,7 +3,6 @@
 use serde_json::Value;
 
 use crate::rig::*;
-use crate::stored::in_seconds;
 use crate::twoway::{ASK, SHIRLEY, status};
 
 fn json(g: &Gateway, arguments: &str) -> Value {

@@ -1,7 +1,6 @@
 //! Level 2's options, and the habits of the clients that use them.
 
 use crate::rig::*;
-use crate::stored::in_seconds;
 
 const NATION: &str = "[carrier nation]\nphone = 5552000";
 

@@ -14,7 +14,11 @@ use std::time::{Duration, Instant};
 use rustix::process::{Pid, Signal, kill_process};
 pub use snppd::sim::{Habits, Mishap, Step, Terminal};
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_snppd");
+/// `make bench` and `make soak` name the release build.
+pub const BINARY: &str = match option_env!("SNPPD_BINARY") {
+    Some(binary) => binary,
+    None => env!("CARGO_BIN_EXE_snppd"),
+};
 pub const PAGE: &str = "PAGE 5551212 | MESS disk full | SEND";
 pub const FOREVER: usize = 10_000;
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -37,6 +41,24 @@ pub fn has(text: &str, words: &[&str]) {
     for word in words {
         assert!(text.contains(word), "no {word:?} in {text:?}");
     }
+}
+
+/// A HOLD argument for `seconds` from now.
+pub fn in_seconds(seconds: i64) -> String {
+    let at = jiff::Timestamp::from_second(jiff::Timestamp::now().as_second() + seconds).unwrap();
+    at.strftime("%y%m%d%H%M%S +0000").to_string()
+}
+
+/// The tag and pass code in a reply to SEND.
+pub fn ticket(sent: &str) -> String {
+    sent.split(' ').skip(1).take(2).collect::<Vec<_>>().join(" ")
+}
+
+/// A number from a process's or thread's status in /proc.
+pub fn proc_status(id: u32, field: &str) -> u64 {
+    let status = fs::read_to_string(format!("/proc/{id}/status")).unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix(field)?.strip_prefix(':')).unwrap();
+    line.split_whitespace().next().unwrap().parse().unwrap()
 }
 
 pub fn signal(pid: u32, signal: Signal) {
@@ -208,7 +230,9 @@ impl Gateway {
     }
 
     pub fn start_daemon(&mut self) {
-        self.start_with(self.command().arg("-v"));
+        // Tests are helped by the dialogue, and measurements spoilt by it.
+        let measuring = option_env!("SNPPD_BINARY").is_some();
+        self.start_with(self.command().args((!measuring).then_some("-v")));
     }
 
     pub fn start_with(&mut self, command: &mut Command) {
@@ -404,7 +428,10 @@ pub struct Client {
 
 impl Client {
     pub fn connect(address: SocketAddr) -> Client {
-        let stream = TcpStream::connect(address).unwrap();
+        Client::on(TcpStream::connect(address).unwrap())
+    }
+
+    pub fn on(stream: TcpStream) -> Client {
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
         stream.set_nodelay(true).unwrap();
         let mut client = Client { stream: BufReader::new(stream), greeting: String::new() };

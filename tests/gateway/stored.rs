@@ -5,12 +5,6 @@ use std::os::unix::fs::PermissionsExt;
 
 use crate::rig::*;
 
-/// A HOLD argument for `seconds` from now.
-pub fn in_seconds(seconds: i64) -> String {
-    let at = jiff::Timestamp::from_second(jiff::Timestamp::now().as_second() + seconds).unwrap();
-    at.strftime("%y%m%d%H%M%S +0000").to_string()
-}
-
 #[test]
 fn a_stored_page_is_answered_at_once_and_outlasts_attempts() {
     for (server, option) in [("", "LEVE 11 | "), ("send = queue", "")] {

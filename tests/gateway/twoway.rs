@@ -2,7 +2,6 @@
 
 use crate::directory::HASH;
 use crate::rig::*;
-use crate::stored::in_seconds;
 
 pub const SHIRLEY: &str = "[pager shirley]\nid = 5557777\ncarrier = metro\ntwo-way = yes\n";
 pub const ASK: &str = "2WAY | PAGE shirley -> 850";
@@ -12,11 +11,6 @@ pub const RFC_DIALOGUE: &str = "2WAY | NOQUEUE | PAGER SHIRLEY -> 850 | ACKRead 
     you seen it recently?\r\n. | RTYPE MULTICHOICE | MCRESP 01 In the West Pasture | \
     MCRESP 02 GoldiFLOCKs has it | MCRESP 03 Haven't a clue | MCRESP 04 Haven't a life | \
     MCRESP 05 Oh, GO AWAY! | SEND -> 860";
-
-/// The tag and pass code in a reply to SEND.
-pub fn ticket(sent: &str) -> String {
-    sent.split(' ').skip(1).take(2).collect::<Vec<_>>().join(" ")
-}
 
 pub fn tag(sent: &str) -> &str {
     sent.split(' ').nth(1).unwrap()

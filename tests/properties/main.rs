@@ -1,5 +1,7 @@
 //! Properties of the pure parts, on seeded random input.
 
+mod checks;
+mod parsers;
 mod status;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -1,0 +1,64 @@
+//! Size, memory, wake-ups and the time to start.
+
+use std::time::Duration;
+
+use rustix::process::{Resource, getrlimit, setrlimit};
+
+use crate::rig::*;
+use crate::{Report, median, milliseconds};
+
+fn wake_ups(pid: u32) -> u64 {
+    let threads = std::fs::read_dir(format!("/proc/{pid}/task")).unwrap();
+    let ids = threads.map(|thread| thread.unwrap().file_name().to_str().unwrap().parse().unwrap());
+    ids.map(|id| proc_status(id, "voluntary_ctxt_switches")).sum()
+}
+
+/// From connecting to the greeting, with no other process running: the fork and exec are included.
+pub fn cold_start(g: &Gateway) -> f64 {
+    let took = milliseconds(|| assert!(g.client().greeting.starts_with("220")));
+    g.kill();
+    took
+}
+
+pub fn run(report: &mut Report) {
+    let megabytes = |bytes: u64| bytes as f64 / f64::from(1 << 20);
+    report.at_most("binary", megabytes(std::fs::metadata(BINARY).unwrap().len()), "MB", 3.5);
+
+    let g = gateway().carrier("linger = 0").start();
+    let pid = g.pids()[0];
+    g.script(PAGE);
+    std::thread::sleep(Duration::from_secs(2));
+    report.at_most(
+        "resident when idle, after a page",
+        megabytes(proc_status(pid, "VmRSS") << 10),
+        "MB",
+        6.0,
+    );
+    let before = wake_ups(pid);
+    std::thread::sleep(Duration::from_secs(10));
+    report.at_most("wake-ups in 10 idle seconds", (wake_ups(pid) - before) as f64, "", 0.0);
+
+    let limit = getrlimit(Resource::Nofile);
+    setrlimit(Resource::Nofile, rustix::process::Rlimit { current: limit.maximum, ..limit })
+        .unwrap();
+    let mut clients: Vec<Client> = (0..1000).map(|_| g.client()).collect();
+    clients.iter_mut().for_each(|client| drop(client.script("PAGE 5551212")));
+    report.at_most(
+        "resident with 1,000 open sessions",
+        megabytes(proc_status(pid, "VmRSS") << 10),
+        "MB",
+        40.0,
+    );
+    drop((clients, g));
+
+    for (what, pagers, most) in
+        [("inetd start to greeting", 0, 10.0), ("the same with 10,000 pagers", 10_000, 50.0)]
+    {
+        let directory: String =
+            (0..pagers).map(|n| format!("[pager p{n}]\nid = {n}\ncarrier = metro\n")).collect();
+        let g = gateway().mode(Mode::Nowait).more(&directory).start();
+        g.script(PAGE);
+        eventually("the process leaves", || g.pids().is_empty());
+        report.at_most(what, median((0..101).map(|_| cold_start(&g)).collect()), "ms", most);
+    }
+}

@@ -1,0 +1,61 @@
+//! `make bench`: the figures in snppd-internals(7). `ONLY=word` runs those with that name.
+
+#[path = "../gateway/rig.rs"]
+mod rig;
+
+mod footprint;
+mod line;
+mod scale;
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+#[derive(Default)]
+struct Report {
+    missed: usize,
+}
+
+impl Report {
+    fn note(&self, what: &str, figure: f64, unit: &str) {
+        println!("{what:<58} {figure:>9.3} {unit}");
+    }
+
+    fn judge(&mut self, what: &str, figure: f64, unit: &str, bound: &str, met: bool) {
+        self.missed += usize::from(!met);
+        self.note(
+            what,
+            figure,
+            &format!("{unit:<6} {bound:<12} {}", if met { "ok" } else { "MISSED" }),
+        );
+    }
+
+    fn at_most(&mut self, what: &str, figure: f64, unit: &str, most: f64) {
+        self.judge(what, figure, unit, &format!("<= {most}"), figure <= most);
+    }
+}
+
+fn milliseconds<T>(work: impl FnOnce() -> T) -> f64 {
+    let start = Instant::now();
+    let _done = work();
+    start.elapsed().as_secs_f64() * 1000.0
+}
+
+fn median(mut samples: Vec<f64>) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    samples[samples.len() / 2]
+}
+
+fn main() -> ExitCode {
+    let (mut report, only) = (Report::default(), std::env::args().nth(1));
+    for (name, bench) in [
+        ("line", line::run as fn(&mut Report)),
+        ("footprint", footprint::run),
+        ("commits", scale::commits),
+        ("history", scale::history),
+    ] {
+        if only.as_ref().is_none_or(|only| only == name) {
+            bench(&mut report);
+        }
+    }
+    ExitCode::from(u8::from(report.missed > 0))
+}

@@ -1,0 +1,175 @@
+//! What must hold for any bytes at all, for each parser. The property tests and the fuzz targets
+//! both call these.
+#![allow(dead_code)]
+
+use std::path::Path;
+
+use snppd::config::{self, Config, Scope, WeekTime, import};
+use snppd::page::shape::{Newlines, Rules, TooLong};
+use snppd::page::status::Status;
+use snppd::page::{Page, Time, text};
+use snppd::snpp::command::{self, Request, Verb};
+use snppd::snpp::hold::{self, Zones};
+use snppd::snpp::twoway::{self, Draft};
+use snppd::snpp::{Data, Dialect, Input, Lines, Options, Recipient, Reply, Transaction};
+use snppd::tap::{self, Framing, Logon, Meaning, Move, Scanner, Signal, hayes};
+
+fn one_clean_line(reply: &Reply) {
+    let line = reply.render(Dialect::Rfc1861);
+    let text = line.strip_suffix("\r\n").unwrap();
+    assert!(text.len() > 4 && !text.contains(char::is_control), "{line:?}");
+}
+
+pub fn snpp_lines(bytes: &[u8]) {
+    const LIMIT: usize = 100;
+    let (mut lines, mut data) = (Lines::default(), Data::default());
+    let (mut transaction, mut draft) = (Transaction::default(), Draft::default());
+    let mut inputs: Vec<Input> = bytes.iter().filter_map(|byte| lines.push(*byte, LIMIT)).collect();
+    inputs.extend(lines.finish());
+    for input in inputs {
+        data.push(&input);
+        let (Input::Line(line) | Input::TooLong(line)) = input else { continue };
+        assert!(line.len() <= LIMIT && !line.contains(&b'\n'));
+        let line = text::decode(&line);
+        let Request::Command(verb, argument) = command::parse(&line, Dialect::Rfc1861) else {
+            continue;
+        };
+        let zones = Zones { local: jiff::tz::TimeZone::UTC, ten_digits_are_utc: false };
+        let (Ok(reply) | Err(reply)) = match verb {
+            Verb::Pager => {
+                transaction.bind(argument).map(|recipient| Reply::ok(recipient.target + "."))
+            }
+            Verb::Subject => transaction.set_subject(argument),
+            Verb::Level => transaction.options.set_level(argument),
+            Verb::Alert => transaction.options.set_alert(argument),
+            Verb::Hold => {
+                hold::parse(argument, zones, Time(1_800_000_000_000)).map(|(_, reply)| reply)
+            }
+            Verb::Expiry => draft.set_expiry(argument),
+            Verb::ReplyType => draft.set_reply_type(argument, None),
+            Verb::Choice => draft.add_choice(argument),
+            _ => transaction.set_message(argument),
+        };
+        one_clean_line(&reply);
+    }
+}
+
+/// The first bytes choose the carrier's settings, and the rest is the message.
+pub fn page_text(bytes: &[u8]) {
+    let [length, parts, block, flags, message @ ..] = bytes else { return };
+    let rules = Rules {
+        max_length: 10 + usize::from(*length),
+        max_parts: 1 + usize::from(*parts % 20),
+        too_long: TooLong::Truncate,
+        newlines: if flags & 1 == 0 { Newlines::Space } else { Newlines::Keep },
+        one_block: (flags & 2 != 0).then_some(16 + usize::from(*block % 235)),
+        show_caller: false,
+        ascii_only: true,
+    };
+    let framing = Framing { block_size: 16 + usize::from(*block % 235), escapes: true };
+    let page = Page { text: text::clean(&text::decode(message)), ..Page::default() };
+    let tail = if flags & 4 == 0 { "" } else { "#123456" };
+    let Ok(shaped) = rules.shape(&page, "123", tail) else {
+        return assert!(!tail.is_empty() || rules.one_block.is_some() || rules.max_parts > 9);
+    };
+    assert!(
+        (1..=rules.max_parts).contains(&shaped.parts.len())
+            && shaped.parts.last().unwrap().ends_with(tail)
+    );
+
+    let mut shown = String::new();
+    for part in &shaped.parts {
+        assert!(part.len() <= rules.max_length && !part.contains("+++"), "{part:?}");
+        shown += if shaped.parts.len() > 1 { part.split_once(' ').unwrap().1 } else { part };
+        let blocks = framing.blocks("1234", part);
+        assert!(rules.one_block.is_none() || blocks.len() == 1, "{part:?}");
+        for block in blocks {
+            let content = &block[1..block.len() - 5];
+            assert!(content.len() <= framing.block_size && !content.ends_with(&[0x1A]));
+            assert!(content.iter().all(|byte| matches!(byte, b' '..=b'~' | b'\r' | 0x1A)));
+        }
+    }
+    let ink = |text: &str| text.replace(char::is_whitespace, "");
+    assert!(shaped.truncated || ink(&shown) == ink(&text::ascii(&page.text)) + tail, "{shown:?}");
+}
+
+pub fn tap_answers(bytes: &[u8]) {
+    let (mut scanner, mut marked) = (Scanner::default(), Scanner::default());
+    let (mut logon, mut sent) = (Logon::new("", true), 0);
+    for (at, byte) in bytes.iter().enumerate() {
+        let answer = scanner.push(*byte);
+        assert_eq!(answer, marked.push(byte ^ 0x80), "the parity bit is ignored");
+        let Some(answer) = answer else { continue };
+        assert!(answer.words("").len() < 1000 && !answer.words("").contains(char::is_control));
+        if matches!(tap::meaning(&answer), Some(Meaning::Accepted | Meaning::Cut)) {
+            let padding = |byte: &u8| matches!(byte & 0x7F, 0 | 0x11 | 0x13 | 0x7F);
+            let before = bytes[..at].iter().rfind(|byte| !padding(byte));
+            assert_eq!(before.map(|byte| byte & 0x7F), Some(0x06), "only an ACK means sent");
+        }
+        match logon.heard(&answer) {
+            Move::Wait(bytes, _) => sent += usize::from(!bytes.is_empty()),
+            Move::Done => assert_eq!(answer.signal, Signal::GoAhead),
+            Move::Failed(..) => {}
+        }
+        assert!(sent <= 10, "a logon is bounded");
+    }
+}
+
+pub fn modem_results(bytes: &[u8]) {
+    let mut scanner = hayes::Scanner::default();
+    for byte in bytes {
+        assert!(scanner.push(*byte).is_none() || matches!(byte & 0x7F, b'\r' | b'\n'));
+    }
+    let found: Vec<_> = b"\r\nBUSY\r\n".iter().filter_map(|byte| scanner.push(*byte)).collect();
+    assert_eq!(found.last(), Some(&hayes::Response::Busy), "no noise hides the next result");
+}
+
+pub fn upstream_replies(bytes: &[u8]) {
+    let Some((reply, _)) = Reply::parse(&text::decode(bytes)) else { return };
+    assert!((200..1000).contains(&reply.code) && !reply.text.contains(char::is_control));
+    if let Some((_, ticket, _)) = twoway::read_sent(&reply) {
+        assert!(!format!("{}{}", ticket.tag, ticket.code.expose()).contains(char::is_whitespace));
+    }
+    match twoway::read_status(&reply) {
+        Some(Status::Answered(words)) => assert!(reply.code == 889 && !words.is_empty()),
+        Some(Status::Chosen(choice)) => assert!(reply.code == 888 && !choice.text.is_empty()),
+        Some(Status::Read) => assert!(matches!(reply.code, 870 | 881)),
+        _ => {}
+    }
+}
+
+pub fn configuration(bytes: &[u8]) {
+    let text = config::decode(bytes);
+    let config = match Config::parse(&text, Path::new("/a/snppd.conf")) {
+        Ok(config) => config,
+        Err(broken) => {
+            return assert!(broken.problems.iter().all(|p| p.line <= text.lines().count()));
+        }
+    };
+    config.warnings();
+    let directory = &config.directory;
+    let names =
+        directory.pagers.iter().map(|p| &p.name).chain(directory.groups.iter().map(|g| &g.name));
+    for name in names {
+        let pin = directory.pager(name).and_then(|pager| pager.pin.clone());
+        let recipient = Recipient { target: name.clone(), pin, options: Options::default() };
+        let pages = config
+            .resolve(&recipient, &Scope::Everyone, &|| WeekTime::all().next().unwrap())
+            .unwrap();
+        assert!(
+            !pages.is_empty()
+                && pages.iter().all(|page| config.carrier(&page.route.carrier).is_some())
+        );
+    }
+}
+
+pub fn importers(bytes: &[u8]) {
+    let (file, text) = (Path::new("/a/theirs.cf"), config::decode(bytes));
+    let included = |_: &Path| Ok(text.chars().take(60).collect());
+    for imported in [import::qpage(file, &text, &included), import::sendpage(file, &text)] {
+        assert!(imported.warnings.iter().all(|warning| !warning.contains(char::is_control)));
+        if let Some(text) = imported.text {
+            Config::parse(&config::decode(text.as_bytes()), file).unwrap();
+        }
+    }
+}

@@ -1,0 +1,83 @@
+//! Each parser, on its own words shuffled with noise, and on sound samples that have been damaged.
+
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+
+use crate::checks;
+
+/// Pieces of `words`, which are separated by `|`, and random bytes.
+fn soup(words: &'static str) -> impl Strategy<Value = Vec<u8>> {
+    let word =
+        select(words.split('|').collect::<Vec<_>>()).prop_map(|word| word.as_bytes().to_vec());
+    let piece = prop_oneof![4 => word, 1 => prop::collection::vec(any::<u8>(), 1..4)];
+    prop::collection::vec(piece, 0..80).prop_map(|pieces| pieces.concat())
+}
+
+/// `sample` with a few bytes changed, and a few lines dropped or repeated.
+fn damaged(sample: String) -> impl Strategy<Value = Vec<u8>> {
+    prop::collection::vec((any::<Index>(), any::<Index>(), any::<u8>()), 0..6).prop_map(
+        move |edits| {
+            let mut lines: Vec<Vec<u8>> =
+                sample.lines().map(|line| format!("{line}\n").into()).collect();
+            for (line, other, byte) in edits {
+                let at = line.index(lines.len());
+                match byte % 4 {
+                    0 => drop(lines.remove(at)),
+                    1 => lines.insert(at, other.get(&lines).clone()),
+                    _ => *other.get_mut(&mut lines[at]) = byte,
+                }
+            }
+            lines.concat()
+        },
+    )
+}
+
+fn example() -> String {
+    let lines =
+        include_str!("../../snppd.conf.example").lines().filter(|line| !line.starts_with("# "));
+    lines.map(|line| format!("{}\n", line.trim_start_matches('#'))).collect()
+}
+
+proptest! {
+    #![proptest_config(crate::seeded())]
+
+    #[test]
+    fn snpp_lines(bytes in soup("\nPAGE |\nMESS |\nHOLD |\nMCRE |\nRTYP multichoice|\nLEVE |261220|1200|-06| |.|\r\n|\r\0|\x7f|é")) {
+        checks::snpp_lines(&bytes);
+    }
+
+    #[test]
+    fn page_text(settings: [u8; 4], text in soup("word |a|unbreakableword| |\n|+|é|北|\x1b[0m|\x03|\t|…")) {
+        checks::page_text(&[&settings[..], &text].concat());
+    }
+
+    #[test]
+    fn tap_answers(bytes in soup("ID=|\r|\n|\x06|\x15|\x1e|\x1b|\x04|[p|211 |511 |111 |214|NO CARRIER|\0")) {
+        checks::tap_answers(&bytes);
+    }
+
+    #[test]
+    fn modem_results(bytes in soup("OK|CONNECT| |99999999999|RING|\r|\n|0|3|AT")) {
+        checks::modem_results(&bytes);
+    }
+
+    #[test]
+    fn upstream_replies(code in select(&["250", "860", "870", "888", "889", "960", "+25"][..]), rest in soup(" |1 |01|261220120000+0 |-|é|\r")) {
+        checks::upstream_replies(&[code.as_bytes(), b" ", &rest].concat());
+    }
+
+    #[test]
+    fn configuration(bytes in damaged(example())) {
+        checks::configuration(&bytes);
+    }
+
+    #[test]
+    fn qpage(bytes in damaged([include_str!("../gateway/samples/qpage.cf"), include_str!("../gateway/samples/people.cf")].concat())) {
+        checks::importers(&bytes);
+    }
+
+    #[test]
+    fn sendpage(bytes in damaged(include_str!("../gateway/samples/sendpage.cf").into())) {
+        checks::importers(&bytes);
+    }
+}

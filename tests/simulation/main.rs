@@ -1,0 +1,58 @@
+//! The real engine, policy and SQL on simulated time, with random senders, carriers, faults,
+//! restarts and steps of the clock. SEED=n replays one run and prints it; RUNS=n asks for more.
+
+#[path = "../gateway/seeded.rs"]
+mod seeded;
+
+mod promises;
+mod scenario;
+mod world;
+
+use scenario::Scenario;
+use world::{Tally, World};
+
+fn number(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|value| value.parse().unwrap())
+}
+
+/// Runs the seeds on two threads, and adds up what they met.
+fn run_all(runs: u64, scenario: fn(u64) -> Scenario) -> Tally {
+    if let Some(seed) = number("SEED") {
+        return World::new(scenario(seed), true).run();
+    }
+    let half = |first: u64| {
+        let seeds = (first..number("RUNS").unwrap_or(runs)).step_by(2);
+        seeds
+            .map(|seed| World::new(scenario(seed), false).run())
+            .fold(Tally::default(), Tally::plus)
+    };
+    std::thread::scope(|scope| {
+        let odd = scope.spawn(|| half(1));
+        half(0).plus(odd.join().unwrap())
+    })
+}
+
+#[test]
+fn the_promises_hold_through_faults_and_restarts() {
+    let tally = run_all(2000, Scenario::stormy);
+    println!("{tally:?}");
+    // A promise about failures means nothing unless the runs met some.
+    for kind in [
+        "told sent",
+        "told failed",
+        "repeat",
+        "passed",
+        "restart",
+        "fallback",
+        "further call",
+        "clock step",
+    ] {
+        assert!(tally.0.get(kind) > Some(&20) || number("SEED").is_some(), "too few of {kind}");
+    }
+}
+
+#[test]
+fn no_carrier_starves_under_anothers_flood() {
+    let tally = run_all(60, Scenario::flooded);
+    assert!(tally.0.get("told sent") > Some(&0));
+}

@@ -1,0 +1,134 @@
+//! A random site, and what is to befall it. Times are milliseconds from the start.
+
+use std::fmt::Write;
+
+use snppd::config::Config;
+
+use crate::seeded::Seeded;
+
+#[derive(Clone, Debug)]
+pub struct Sender {
+    pub at: u64,
+    pub carrier: u64,
+    pub pager: u64,
+    pub level: u8,
+    pub words: u64,
+    pub hold: Option<u64>,
+    pub stored: bool,
+    pub leaves_after: Option<u64>,
+}
+
+pub struct Scenario {
+    pub seed: u64,
+    pub random: Seeded,
+    pub config: Config,
+    pub senders: Vec<Sender>,
+    pub restarts: Vec<u64>,
+    /// When the clock steps, and by how much.
+    pub steps: Vec<(u64, i64)>,
+    /// How many calls and pages in a hundred go wrong, until `calm_at`.
+    pub fault_rate: u64,
+    pub calm_at: u64,
+    pub dial: u64,
+    /// The longest that a carrier with a page may go without a call.
+    pub longest_wait: Option<u64>,
+}
+
+const HOUR: i64 = 3_600_000;
+
+/// The terminal refuses this pager.
+pub const UNKNOWN_PAGER: u64 = 4;
+
+fn config(random: &mut Seeded, modems: u64, carriers: u64, fallbacks: bool) -> Config {
+    let mut text = format!("[server]\nrate = off\nsend-timeout = {}s\n", 30 + random.below(90));
+    for n in 0..modems {
+        writeln!(text, "[modem m{n}]\ndevice = /m{n}").unwrap();
+    }
+    for n in 0..carriers {
+        let (retry, attempts, linger) =
+            (1 + random.below(20), 1 + random.below(4), random.below(4));
+        writeln!(text, "[carrier c{n}]\nphone = 1\nmax-length = 40\nmax-parts = 9").unwrap();
+        writeln!(text, "retry = {retry}s\nattempts = {attempts}\nlinger = {linger}s").unwrap();
+        match random.below(6) {
+            0 => writeln!(text, "modems = m{}", random.below(modems)),
+            1 => writeln!(text, "pages-per-call = {}", 1 + random.below(3)),
+            2 => writeln!(text, "max-calls = 1"),
+            3 if fallbacks && carriers > 1 => {
+                writeln!(text, "fallback = c{}\nsame-ids = yes", (n + 1) % carriers)
+            }
+            _ => Ok(()),
+        }
+        .unwrap();
+    }
+    Config::parse(&text, "/simulated".as_ref()).unwrap()
+}
+
+impl Scenario {
+    pub fn stormy(seed: u64) -> Scenario {
+        let mut random = Seeded(seed);
+        let r = &mut random;
+        let (modems, carriers, span) = (1 + r.below(3), 1 + r.below(3), 1000 + r.below(120_000));
+        let senders = (0..2 + r.below(14)).map(|_| Sender {
+            at: r.below(span),
+            carrier: r.below(carriers),
+            pager: r.below(UNKNOWN_PAGER + 1).min(r.below(9)),
+            level: [0, 1, 1, 1, 2][r.below(5) as usize],
+            words: if r.below(4) == 0 { 10 + r.below(20) } else { 1 },
+            hold: (r.below(10) == 0).then(|| 1 + r.below(60_000)),
+            stored: r.below(3) == 0,
+            leaves_after: (r.below(8) == 0).then(|| r.below(20_000)),
+        });
+        Scenario {
+            seed,
+            senders: senders.collect(),
+            config: config(r, modems, carriers, true),
+            restarts: (0..r.below(3)).map(|_| r.below(span + 30_000)).collect(),
+            steps: (r.below(5) == 0)
+                .then(|| (r.below(span), [-2 * HOUR, 48 * HOUR][r.below(2) as usize]))
+                .into_iter()
+                .collect(),
+            fault_rate: r.below(4) * 20,
+            calm_at: span + r.below(200_000),
+            dial: 500 + r.below(12_000),
+            longest_wait: None,
+            random,
+        }
+    }
+
+    /// Carrier 0 gets more pages than its lines can carry, urgent ones in half of the runs.
+    pub fn flooded(seed: u64) -> Scenario {
+        let mut random = Seeded(seed);
+        let r = &mut random;
+        let (modems, carriers, dial) = (1 + r.below(2), 2 + r.below(2), 500 + r.below(12_000));
+        let page = |at, carrier, pager, level, stored| Sender {
+            at,
+            carrier,
+            pager,
+            level,
+            words: 1,
+            hold: None,
+            stored,
+            leaves_after: None,
+        };
+        let mut senders: Vec<Sender> =
+            (0..250).map(|n| page(n, 0, n % 4, (seed % 2) as u8, n > 0)).collect();
+        senders.extend(
+            (0..6).map(|_| {
+                page(r.below(200_000), 1 + r.below(carriers - 1), 0, r.below(3) as u8, true)
+            }),
+        );
+        Scenario {
+            seed,
+            senders,
+            config: config(r, modems, carriers, false),
+            restarts: Vec::new(),
+            steps: Vec::new(),
+            fault_rate: 0,
+            calm_at: 0,
+            dial,
+            // The flood's head start, and then a dial, a turn, a page and a hang-up for each rival.
+            longest_wait: Some(30_000 + (carriers - 1) * (dial + 30_000 + 6_000)),
+            random,
+        }
+    }
+}
