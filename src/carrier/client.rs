@@ -1,16 +1,18 @@
 //! An SNPP client, for the upstream carrier and for `snppd send`.
 //!
 //! It asks for everything, and does without what a server turns out not to know. Version 1 servers
-//! hang up on a command that they do not know, so it then calls again and leaves that one out.
+//! hang up on a command that they do not know, so one that is hung up on twice is left out.
 
 use std::time::{Duration, Instant};
 
 use super::link::{Link, Trouble};
 use crate::page::status::{ReplyType, Ticket, TwoWay};
 use crate::page::{Alert, Keyword, Level, Secret, text};
-use crate::snpp::Reply;
 use crate::snpp::command::MAX_LINE;
+use crate::snpp::{Reply, outcome};
 
+/// The wait for the reply to QUIT.
+const GOODBYE: Duration = Duration::from_millis(500);
 const TWO_WAY_VERBS: [&str; 5] = ["2WAY", "NOQU", "ACKR", "RTYP", "MCRE"];
 
 /// One transaction.
@@ -35,10 +37,14 @@ pub struct Client {
     login: Option<(String, Secret)>,
     /// The gateways that the page has been through, this one last. Empty if it starts here.
     pub via: String,
-    /// The pagers of the last order that the server refused, by their place in it. The rest went on.
-    pub passed_over: Vec<(usize, Reply)>,
-    /// The commands that this server does not know.
+    /// How many of an order's pagers were put to the server before it would take no more; and those
+    /// among them that it refused, by their place in the order.
+    pub reached: usize,
+    pub refused: Vec<(usize, Reply)>,
     lacks: Vec<&'static str>,
+    /// Commands that have got 421 once, which may have been the server's own trouble.
+    suspects: Vec<&'static str>,
+    has_quit: bool,
 }
 
 impl Client {
@@ -52,8 +58,16 @@ impl Client {
             timeout,
             login.iter().map(|(_, password)| password.clone()).collect(),
         )?;
-        let mut client =
-            Client { link, login, via: String::new(), passed_over: Vec::new(), lacks: Vec::new() };
+        let mut client = Client {
+            link,
+            login,
+            via: String::new(),
+            reached: 0,
+            refused: Vec::new(),
+            lacks: Vec::new(),
+            suspects: Vec::new(),
+            has_quit: false,
+        };
         client.persist(Client::log_in)?;
         Ok(client)
     }
@@ -63,73 +77,112 @@ impl Client {
         self.link.hide(words)
     }
 
-    /// Enters the order, and gives SEND unless it is past `deadline` by then. Returns the reply if
-    /// it comes within `limit` and is a success.
+    /// The commands that the server turned out not to know, and that were left out.
+    pub fn lacks(&self) -> &[&'static str] {
+        &self.lacks
+    }
+
+    /// Enters the order by `deadline`, gives SEND, and ends the session. Returns the reply if it
+    /// comes within `limit` of the start and is a success.
     pub fn submit(
         &mut self,
         order: &Order,
         deadline: Option<Instant>,
         limit: Duration,
     ) -> Result<Reply, Trouble> {
-        self.link.secrets.extend(order.pagers.iter().filter_map(|(_, pin)| pin.clone()));
+        order.pagers.iter().for_each(|(pager, pin)| self.keep_pin_secret(pager, pin.as_ref()));
         let end = Instant::now() + limit;
-        self.persist(|client| client.enter(order))?;
-        if deadline.map_or(end, |deadline| deadline.min(end)) <= Instant::now() {
-            return Err(Trouble::Unreachable(self.link.blame("too slow")));
+        self.link.deadline = Some(deadline.map_or(end, |deadline| deadline.min(end)));
+        let entered =
+            self.persist(|client| client.enter(order)).and_then(|()| self.link.write("SEND"));
+        self.link.deadline = None;
+        let verdict = entered.and_then(|()| self.verdict(end));
+        match (verdict, self.quit()) {
+            // With a stray reply somewhere, that success was MESSage's, and this is SEND's.
+            (Ok(_), Some(550 | 554)) => {
+                Err(Trouble::Unanswered(self.link.blame("answered out of turn")))
+            }
+            (verdict, _) => verdict,
         }
-        self.link.write("SEND")?;
-        let reply =
-            self.link.read(end.saturating_duration_since(Instant::now())).map_err(|trouble| {
-                match trouble {
-                    Trouble::Unreachable(cause) => Trouble::Unanswered(cause),
-                    other => other,
-                }
-            })?;
+    }
+
+    fn verdict(&mut self, end: Instant) -> Result<Reply, Trouble> {
+        let reply = match self.link.read(end.saturating_duration_since(Instant::now())) {
+            Err(Trouble::Unreachable(cause)) => return Err(Trouble::Unanswered(cause)),
+            read => read?,
+        };
         match reply.code {
             250 | 860 | 861 | 880 | 960 => Ok(reply),
-            400..600 | 700..800 => Err(self.link.rejected(reply)),
-            _ => Err(Trouble::Unanswered(
+            400..600 | 700..800 if !reply.text.contains(outcome::MAY_HAVE_GONE) => {
+                Err(self.link.rejected(reply))
+            }
+            800.. => Err(Trouble::Unanswered(
                 self.link.blame(&format!("answered SEND with {}", reply.code)),
             )),
+            _ => Err(Trouble::Unanswered(self.link.blame(&format!("said {reply}")))),
         }
     }
 
     /// `None` if the server has no PING.
-    pub fn ping(&mut self, pager: &str) -> Result<Option<Reply>, Trouble> {
-        self.persist(|client| {
+    pub fn ping(&mut self, pager: &str, pin: Option<&Secret>) -> Result<Option<Reply>, Trouble> {
+        self.keep_pin_secret(pager, pin);
+        let reply = self.persist(|client| {
             client.announce_via()?;
-            client.try_command("PING", pager)
-        })
+            client.try_command("PING", &format!("{pager} {}", pin.map_or("", Secret::expose)))
+        })?;
+        Ok(reply.map(|reply| Reply::new(reply.code, self.hide(&reply.text))))
     }
 
     pub fn status(&mut self, ticket: &Ticket) -> Result<Reply, Trouble> {
-        self.link.secrets.push(ticket.code.clone());
+        if !self.link.secrets.contains(&ticket.code) {
+            self.link.secrets.push(ticket.code.clone());
+        }
         self.link.ask(&format!("MSTA {} {}", ticket.tag, ticket.code.expose()))
     }
 
-    pub fn quit(mut self) {
-        self.link.timeout = self.link.timeout.min(Duration::from_secs(1));
-        let _ = self.link.ask("QUIT");
+    /// Returns the code of the reply, if one comes soon.
+    pub fn quit(&mut self) -> Option<u16> {
+        if std::mem::replace(&mut self.has_quit, true) {
+            return None;
+        }
+        self.link.timeout = self.link.timeout.min(GOODBYE);
+        self.link.ask("QUIT").ok().map(|reply| reply.code)
     }
 
-    /// Runs `steps`, and again on a new connection for as long as that may be why the last one ended.
+    /// To star out a short PIN wherever it turned up would garble the words, and so give it away.
+    fn keep_pin_secret(&mut self, pager: &str, pin: Option<&Secret>) {
+        self.link.secrets.extend(pin.map(|pin| match pin.expose() {
+            short if short.len() < 4 => Secret::new(format!("{pager} {short}")),
+            _ => pin.clone(),
+        }));
+    }
+
+    /// Runs `steps`, and again on a new connection for as long as the last may have been lost to a
+    /// command that the server does not know.
     fn persist<T>(
         &mut self,
         steps: impl Fn(&mut Client) -> Result<T, Trouble>,
     ) -> Result<T, Trouble> {
-        let mut known = self.lacks.len();
+        let learnt = |client: &Client| client.lacks.len() + client.suspects.len();
+        let mut known = learnt(self);
         let mut result = steps(self);
-        while matches!(result, Err(Trouble::Unreachable(_))) && self.lacks.len() > known {
-            known = self.lacks.len();
+        while matches!(result, Err(Trouble::Unreachable(_))) && learnt(self) > known {
+            known = learnt(self);
             result = self.link.reopen().and_then(|()| self.log_in()).and_then(|()| steps(self));
         }
         result
     }
 
     fn log_in(&mut self) -> Result<(), Trouble> {
-        let Some((name, password)) = &self.login else { return Ok(()) };
+        let Some((name, password)) = self.login.clone() else { return Ok(()) };
         match self.offer("LOGI", &format!("{name} {}", password.expose())) {
             Err(Trouble::Rejected(reply)) => Err(Trouble::Login(reply)),
+            // 421 is also the RFC's answer to a wrong password.
+            Err(Trouble::Unreachable(cause))
+                if self.lacks.contains(&"LOGI") && !password.expose().is_empty() =>
+            {
+                Err(Trouble::Login(Reply::fatal(cause)))
+            }
             offered => offered.map(drop),
         }
     }
@@ -150,24 +203,7 @@ impl Client {
                 || Trouble::Rejected(Reply::refused("The server cannot do two-way paging"));
             message = format!("{message} {}", order.one_way_tail.as_ref().ok_or_else(unable)?);
         }
-        self.passed_over.clear();
-        for (index, (pager, pin)) in order.pagers.iter().enumerate() {
-            let level = order.level.map(|level| level.number().to_string());
-            let alert = order.alert.map(|alert| alert.word().to_owned());
-            for (verb, value) in [("LEVE", &level), ("ALER", &alert), ("COVE", &order.coverage)] {
-                value.iter().try_for_each(|value| self.offer(verb, value).map(drop))?;
-            }
-            // A page at the wrong time is not the page that was asked for.
-            order.hold.iter().try_for_each(|hold| self.require(&format!("HOLD {hold}")))?;
-            match self.require(&format!("PAGE {pager} {}", pin.as_ref().map_or("", Secret::expose)))
-            {
-                Err(Trouble::Rejected(reply)) => self.passed_over.push((index, reply)),
-                entered => entered?,
-            }
-        }
-        if let Some((_, reply)) = self.passed_over.get(order.pagers.len().saturating_sub(1)) {
-            return Err(Trouble::Rejected(reply.clone()));
-        }
+        self.enter_pagers(order)?;
         order.caller.iter().try_for_each(|caller| self.try_command("CALL", caller).map(drop))?;
         if let Some(subject) = &order.subject
             && !self.offer("SUBJ", subject)?
@@ -175,6 +211,40 @@ impl Client {
             message = format!("{subject}: {message}");
         }
         self.enter_message(&message)
+    }
+
+    fn enter_pagers(&mut self, order: &Order) -> Result<(), Trouble> {
+        let level = order.level.map(|level| level.number().to_string());
+        let alert = order.alert.map(|alert| alert.word().to_owned());
+        (self.refused, self.reached) = (Vec::new(), 0);
+        for (index, (pager, pin)) in order.pagers.iter().enumerate() {
+            for (verb, value) in [("LEVE", &level), ("ALER", &alert), ("COVE", &order.coverage)] {
+                value.iter().try_for_each(|value| self.offer(verb, value).map(drop))?;
+            }
+            // A page at the wrong time is not the page that was asked for.
+            if let Some(hold) = &order.hold
+                && !self.offer("HOLD", hold)?
+            {
+                return Err(Trouble::Rejected(Reply::new(500, "The server cannot hold a page")));
+            }
+            match self.require(&format!("PAGE {pager} {}", pin.as_ref().map_or("", Secret::expose)))
+            {
+                Err(Trouble::Rejected(Reply { code: 503 | 552, .. }))
+                    if self.refused.len() < index =>
+                {
+                    break;
+                }
+                Err(Trouble::Rejected(reply)) => self.refused.push((index, reply)),
+                entered => entered?,
+            }
+            self.reached += 1;
+        }
+        match self.refused.last() {
+            Some((_, reply)) if self.refused.len() == self.reached => {
+                Err(Trouble::Rejected(reply.clone()))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// False if the server lacks some of it; the transaction is then a plain one.
@@ -242,10 +312,15 @@ impl Client {
             return Ok(None);
         }
         let reply = self.link.ask(&format!("{verb} {argument}"))?;
+        if reply.code == 421 {
+            let again = self.suspects.contains(&verb);
+            (if again { &mut self.lacks } else { &mut self.suspects }).push(verb);
+            return Err(self.link.rejected(reply));
+        }
         // RFC 1568 has 502 where its successors have 500; for MCREsponse it means a duplicate.
-        if matches!(reply.code, 421 | 500) || (reply.code == 502 && verb != "MCRE") {
+        if reply.code == 500 || (reply.code == 502 && verb != "MCRE") {
             self.lacks.push(verb);
-            return if reply.code == 421 { Err(self.link.rejected(reply)) } else { Ok(None) };
+            return Ok(None);
         }
         Ok(Some(reply))
     }

@@ -1,6 +1,6 @@
 //! A connection to an SNPP server: a line out and a reply in, bounded in time and size.
 
-use std::net::TcpStream;
+use std::net::{Shutdown, TcpStream};
 use std::time::{Duration, Instant};
 
 use super::DIALOGUE;
@@ -25,7 +25,10 @@ pub enum Trouble {
 
 pub struct Link {
     host: String,
+    /// For each reply.
     pub timeout: Duration,
+    /// For all of them, and for any new connection.
+    pub deadline: Option<Instant>,
     stream: TcpStream,
     unread: Vec<u8>,
     /// Whatever we tell the server that must not reach a log, even in its echo.
@@ -38,7 +41,14 @@ impl Link {
         let stream = sys::connect(host, timeout).map_err(|error| {
             Trouble::Unreachable(format!("cannot connect to {host}: {}", sys::cause(&error)))
         })?;
-        let mut link = Link { host: host.to_owned(), timeout, stream, unread: Vec::new(), secrets };
+        let mut link = Link {
+            host: host.to_owned(),
+            timeout,
+            deadline: None,
+            stream,
+            unread: Vec::new(),
+            secrets,
+        };
         match link.read_any(Instant::now() + timeout)? {
             // RFC 1568 gives both.
             Reply { code: 220 | 250, .. } => Ok(link),
@@ -47,7 +57,21 @@ impl Link {
     }
 
     pub fn reopen(&mut self) -> Result<(), Trouble> {
-        Link::open(&self.host, self.timeout, self.secrets.clone()).map(|link| *self = link)
+        // Some servers take one client at a time.
+        let _ = self.stream.shutdown(Shutdown::Both);
+        let link = Link::open(&self.host, self.time_allowed()?, self.secrets.clone())?;
+        *self = Link { timeout: self.timeout, deadline: self.deadline, ..link };
+        Ok(())
+    }
+
+    fn time_allowed(&self) -> Result<Duration, Trouble> {
+        let left =
+            self.deadline.map_or(self.timeout, |at| at.saturating_duration_since(Instant::now()));
+        if left.is_zero() {
+            Err(Trouble::Unreachable(self.blame("too slow")))
+        } else {
+            Ok(left.min(self.timeout))
+        }
     }
 
     pub fn rejected(&self, reply: Reply) -> Trouble {
@@ -60,7 +84,7 @@ impl Link {
 
     pub fn ask(&mut self, line: &str) -> Result<Reply, Trouble> {
         self.write(line)?;
-        self.read(self.timeout)
+        self.read(self.time_allowed()?)
     }
 
     /// A server that has spoken out of turn is out of step, and its "250" could be for anything.
@@ -75,7 +99,7 @@ impl Link {
         }
         let line = text::one_line(line.trim_end());
         log::debug!(target: DIALOGUE, "{} -> {}", self.host, self.hide(&line));
-        let deadline = Instant::now() + self.timeout;
+        let deadline = Instant::now() + self.time_allowed()?;
         sys::write_by(&mut self.stream, format!("{line}\r\n").as_bytes(), deadline)
             .map_err(|error| Trouble::Unreachable(self.blame(&sys::cause(&error))))
     }

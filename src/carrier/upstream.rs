@@ -6,8 +6,8 @@ use super::client::{Client, Order};
 use super::link::Trouble;
 use super::{Blame, Call, Fault, Job, Relayed, Symptom, Verdict};
 use crate::config::{Carrier, Upstream};
-use crate::page::Level;
 use crate::page::status::{Status, Ticket};
+use crate::page::{Level, Page};
 use crate::snpp::{Reply, outcome, twoway};
 
 pub struct Relay {
@@ -43,9 +43,9 @@ impl Relay {
     }
 
     /// `None` if the server cannot say.
-    pub fn ping(mut self, address: &str, via: String) -> Result<Option<Reply>, Fault> {
+    pub fn ping(mut self, page: &Page, via: String) -> Result<Option<Reply>, Fault> {
         self.client.via = via;
-        let reply = self.client.ping(address)?;
+        let reply = self.client.ping(&page.route.address, page.pin.as_ref())?;
         self.client.quit();
         Ok(reply.filter(|reply| matches!(reply.code, 550 | 554 | 750 | 820 | 821 | 920)))
     }
@@ -63,7 +63,11 @@ impl Relay {
                 let ticket = Some(ticket).filter(|_| reply.code != 880);
                 (format!("{} {words}", reply.code), Some(Relayed { status, ticket }))
             }
-            None if reply.code == 250 => (reply.to_string(), None),
+            None if reply.code == 250 => {
+                let words = reply.to_string();
+                let queued = outcome::is_only_queued(&words);
+                (words, queued.then_some(Relayed { status: Status::Queued, ticket: None }))
+            }
             None => {
                 return Err(
                     Fault::carrier(format!("a garbled {} for SEND", reply.code)).unanswered(true)
@@ -80,14 +84,18 @@ impl Relay {
 
 impl Call for Relay {
     fn send(&mut self, job: &Job) -> Result<Verdict, Fault> {
-        let page = &job.entry.page;
+        let (page, route) = (&job.entry.page, &job.entry.progress.route);
         // Of a page in parts, the last is the one to be answered.
         let tracking = job.tracking.as_ref().filter(|_| job.parts_left.is_empty());
         let order = Order {
-            pagers: vec![(job.entry.progress.route.address.clone(), page.pin.clone())],
+            // A PIN goes with its ID, and an area with its carrier: neither is for a fallback.
+            pagers: vec![(
+                route.address.clone(),
+                page.pin.clone().filter(|_| route.address == page.route.address),
+            )],
+            coverage: page.coverage.clone().filter(|_| *route == page.route),
             level: Some(page.level).filter(|level| *level != Level::NORMAL),
             alert: page.alert,
-            coverage: page.coverage.clone(),
             hold: None,
             caller: page.caller.clone(),
             subject: page.subject.clone(),
@@ -98,9 +106,6 @@ impl Call for Relay {
         self.client.via = job.via.clone();
         match self.client.submit(&order, job.deadline(), job.limit(self.send_timeout)) {
             Ok(reply) => self.accepted(&reply, job),
-            Err(Trouble::Rejected(reply)) if reply.text.contains(outcome::MAY_HAVE_GONE) => {
-                Err(Fault::carrier(reply.to_string()).unanswered(true))
-            }
             Err(Trouble::Rejected(reply)) if matches!(reply.code, 550 | 552 | 700..800) => {
                 Ok(Verdict::Refused(reply.to_string()))
             }
@@ -109,7 +114,7 @@ impl Call for Relay {
         }
     }
 
-    fn close(self: Box<Self>) -> Option<String> {
+    fn close(mut self: Box<Self>) -> Option<String> {
         self.client.quit();
         None
     }

@@ -76,41 +76,44 @@ fn run(invocation: &Invocation) -> Outcome {
     let server = Server { host, login: login(matches)? };
     let mut order = order(matches)?;
 
-    // One bad name must not keep the page from the others, nor must a server's limit on recipients.
-    let (mut outcome, mut ticket) = (Ok(()), None);
+    // One bad name must not keep the page from the others, nor must a server's limits.
+    let (mut exit, mut ticket) = (None, None);
     while !order.pagers.is_empty() {
         let mut client = server.connect().map_err(failure)?;
         let sent = client.submit(&order, None, SEND_TIMEOUT);
-        let passed_over = std::mem::take(&mut client.passed_over);
-        client.quit();
-        let mut again = Vec::new();
-        for (index, reply) in &passed_over {
-            let pager = &order.pagers[*index];
-            if matches!(reply.code, 503 | 552) && passed_over.len() < order.pagers.len() {
-                again.push(pager.clone());
-            } else {
-                warn(&format!("{}: {reply}", pager.0));
-                outcome =
-                    Err(if reply.code == 550 { Exit::NoUser } else { exit_for(reply) }.because(""));
-            }
+        for (index, reply) in &client.refused {
+            warn(&format!("{}: {reply}", order.pagers[*index].0));
+            exit = Some(if reply.code == 550 { Exit::NoUser } else { exit_for(reply) });
         }
+        let mut done = client.reached;
         match sent {
             Ok(reply) => {
+                for verb in client.lacks().iter().filter(|verb| !["DATA", "SUBJ"].contains(verb)) {
+                    warn(&format!("the server does not know {verb}, so the page went without it"));
+                }
                 ticket = twoway::read_sent(&reply).map(|(_, ticket, _)| (ticket, reply.code));
-                say(&reply.to_string())?;
+                // The exit code is the page's, and not that of a full disk under standard output.
+                let _ = say(&reply.to_string());
             }
-            Err(_) if passed_over.len() == order.pagers.len() => {}
+            Err(_) if client.refused.len() == order.pagers.len() => {}
+            // Cut off for too many bad names: the rest get a session without them.
+            Err(Trouble::Unreachable(_)) if !client.refused.is_empty() => done = 0,
             Err(trouble) => {
                 let failure = failure(trouble);
                 warn(&failure.cause);
-                outcome = Err(failure.exit.because(""));
+                exit = Some(failure.exit);
+                done = if done > client.refused.len() { done } else { order.pagers.len() };
             }
         }
-        order.pagers = again;
+        let left = |(index, _): &(usize, _)| {
+            *index >= done && client.refused.iter().all(|(at, _)| at != index)
+        };
+        order.pagers =
+            order.pagers.into_iter().enumerate().filter(left).map(|(_, pager)| pager).collect();
     }
     match wait.zip(ticket.filter(|(_, code)| *code != 880)) {
         Some((wait, (ticket, _))) => await_reply(&server, &ticket, wait),
-        None => outcome,
+        None => exit.map_or(Ok(()), |exit| Err(exit.because(""))),
     }
 }
 
@@ -222,7 +225,7 @@ fn await_reply(server: &Server, ticket: &Ticket, wait: Span) -> Outcome {
         match asked {
             Ok(reply @ Reply { code: 880..890, .. }) => return say(&reply.to_string()),
             Ok(reply @ Reply { code: 500 | 550 | 700..800, .. }) => {
-                return Err(Exit::Unavailable.because(reply.to_string()));
+                return Err(exit_for(&reply).because(reply.to_string()));
             }
             Ok(reply) => last = reply.to_string(),
             Err(trouble) if last.is_empty() => last = failure(trouble).cause,
@@ -237,7 +240,7 @@ fn await_reply(server: &Server, ticket: &Ticket, wait: Span) -> Outcome {
 
 fn exit_for(reply: &Reply) -> Exit {
     match reply.code {
-        554 | 750 => Exit::TryLater,
+        554 | 700..800 => Exit::TryLater,
         500 => Exit::Protocol,
         _ => Exit::Data,
     }

@@ -11,6 +11,8 @@ use crate::page::{Entry, State, Time};
 use crate::store::{Event, Result, Unit};
 
 const FIRST_POLL: Duration = Duration::from_secs(2);
+/// Between the polls for a page that has gone unanswered for days.
+const LONGEST_GAP: Duration = Duration::from_secs(30 * 60);
 
 /// What a report came to: whether it changed the status, or why it does not fit.
 pub type Heard = std::result::Result<bool, String>;
@@ -127,9 +129,8 @@ impl Desk<'_> {
         };
         tracking.polls += 1;
         let gap = FIRST_POLL.mul_f64(1.5f64.powi(tracking.polls.min(20) as i32)).min(MAX_BACKOFF);
-        let stale = self.now > self.expiry(tracking.changed, Some(&tracking.asked));
-        tracking.poll_at =
-            (!stale && !polled.is_some_and(|polled| polled.last)).then(|| self.now + gap);
+        let gap = gap.max(self.now.since(tracking.changed) / 100).min(LONGEST_GAP);
+        tracking.poll_at = (!polled.is_some_and(|polled| polled.last)).then(|| self.now + gap);
 
         let asked = &tracking.asked;
         let claimed = match polled.and_then(|polled| polled.status.clone()) {

@@ -76,8 +76,7 @@ impl Session<'_> {
             return Ok(Ok(unit));
         };
         let via = relay_via(&self.via, &via).map_err(Reply::refused)?;
-        match Relay::open(carrier, upstream).and_then(|relay| relay.ping(&page.route.address, via))
-        {
+        match Relay::open(carrier, upstream).and_then(|relay| relay.ping(page, via)) {
             Ok(None) => Ok(Ok(unit)),
             Ok(Some(reply)) if reply.code == 550 => Err(reply),
             Ok(Some(reply)) if reply.code == 554 => Ok(Err(reply.text)),

@@ -64,6 +64,11 @@ pub fn why_lost(entry: &Entry) -> String {
     words
 }
 
+/// Whether another server's reply to SEND says that it has stored the page, and not yet sent it.
+pub fn is_only_queued(reply: &str) -> bool {
+    reply.starts_with("250 ") && reply.to_lowercase().contains("queued")
+}
+
 /// What a sender should know about a page that went, or will go.
 pub fn remark(entry: &Entry) -> Option<String> {
     let progress = &entry.progress;
@@ -74,10 +79,9 @@ pub fn remark(entry: &Entry) -> Option<String> {
     if progress.route != entry.page.route {
         remarks.push(format!("by the fallback, {}", progress.route.carrier));
     }
-    // TAP's "accepted for later", and an upstream server's.
-    let queued =
-        progress.detail.starts_with("250 ") && progress.detail.to_lowercase().contains("queued");
-    if progress.state == State::Sent && (queued || progress.detail.starts_with("213")) {
+    // 213 is TAP's "accepted for later".
+    let later = is_only_queued(&progress.detail) || progress.detail.starts_with("213");
+    if progress.state == State::Sent && later {
         remarks.push(format!("the carrier says {}", progress.detail));
     }
     if progress.unanswered {

@@ -109,7 +109,8 @@ fn an_older_upstream_gets_what_it_understands() {
 #[test]
 fn an_upstream_that_is_down_slow_or_senseless_gives_554() {
     const HELLO: &str = "220 hello\r\n";
-    let cases: [(_, &[_], _); 9] = [
+    let cases: [(_, &[_], _); 10] = [
+        (HELLO, &[("QUIT", "550 That was for SEND\r\n")], "may have gone out"),
         ("", &[], "timed out"),
         ("421 Down\r\n", &[], "421 Down"),
         ("SSH-2.0-OpenSSH\r\n", &[], "does not speak SNPP"),
@@ -130,6 +131,51 @@ fn an_upstream_that_is_down_slow_or_senseless_gives_554() {
 fn a_page_that_the_upstream_only_queued_is_said_to_be_so() {
     let far = gateway().server("send = queue").start();
     has(&near(far.address, "").start().script(PAGE), &["the carrier says", "queued"]);
+    let far = gateway().server("send = queue\nprotocol = rfc1645").start();
+    near(far.address, "").start().script(&format!("{ASK} | MESS x | SEND -> 960"));
+}
+
+#[test]
+fn a_421_is_not_taken_for_ignorance_of_a_login() {
+    let (address, heard) = scripted("220 hello\r\n", &[("LOGI", "421 Illegal Access Attempt\r\n")]);
+    let g = near(address, "login = a\npassword = wrong").start();
+    has(&g.script(&format!("{PAGE} -> 554")), &["login refused"]);
+    assert!(heard.lock().unwrap().iter().all(|line| line.starts_with("LOGI")));
+}
+
+#[test]
+fn a_two_way_pager_may_have_its_pin_upstream() {
+    let far = gateway().more(SHIRLEY).more("pin = 1").start();
+    let g = near(far.address, "").start();
+    g.script("PING shirley 1 -> 821 | 2WAY | PAGE shirley 1 -> 850 | MESS x | SEND -> 880");
+    has(
+        &g.script("PAGE 5550000 1 | MESS x | SEND -> 550"),
+        &["550 0 of 1 sent; failed for 5550000: 511"],
+    );
+}
+
+#[test]
+fn a_silent_upstream_leaves_the_fallback_its_time_and_tells_it_no_pin() {
+    let (silent, _) = scripted("220 hello\r\n", &[("PAGE", "")]);
+    let (other, heard) = scripted("220 hello\r\n", &[]);
+    let rest =
+        format!("[carrier other]\ntype = snpp\nhost = {other}\n[pager p]\nid = 1\nfallback-id = 2");
+    let setup = near(silent, "fallback = other").server("default-carrier = up\nsend-timeout = 3s");
+    has(
+        &setup.more(&rest).start().script("COVE west | PAGE p 4321 | MESS x | SEND"),
+        &["fallback"],
+    );
+    assert_eq!(heard.lock().unwrap()[1..4], ["PAGE 2", "MESS x", "SEND"]);
+}
+
+#[test]
+fn a_reply_is_polled_for_long_after_max_age() {
+    let far = gateway().more(SHIRLEY).start();
+    let g = near(far.address, "").server("default-carrier = up\nmax-age = 1s").start();
+    let sent = g.script(&format!("{ASK} | RTYP TEXT | MESS x | SEND -> 861"));
+    eventually("a poll", || !g.column("SELECT code FROM tag WHERE polls > 0").is_empty());
+    far.run(&format!("report {} reply late", far_tag(&far)), 0);
+    await_status(&g, &sent, "889");
 }
 
 #[test]

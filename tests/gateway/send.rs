@@ -63,8 +63,26 @@ fn a_version_one_server_gets_a_transaction_for_each_pager() {
     send(&g, "--subject s -m x 1 2 3", 0);
     assert_eq!(g.pages(), ["1: s: x", "2: s: x", "3: s: x"]);
     send(&g, "--two-way -m x 1", 65);
-    send(&g, "--hold 1h -m x 1", 69);
+    send(&g, "--hold 1h -m x 1", 76);
     assert_eq!(g.pages().len(), 3);
+}
+
+#[test]
+fn no_limit_of_the_server_or_of_the_output_keeps_a_good_pager_from_its_page() {
+    let list = |range: std::ops::Range<u32>, prefix: &str| {
+        range.map(|n| format!(" {prefix}{n}")).collect::<String>()
+    };
+    let g = gateway().server("max-recipients = 2\nmax-errors = 3").start();
+    send(&g, &format!("-m x{}", list(1..10, "")), 0);
+    assert_eq!(g.pages().len(), 9);
+    send(&g, &format!("-m y 1{} 2", list(0..7, "typo")), 67);
+    assert_eq!(g.pages()[9..], ["1: y", "2: y"]);
+
+    let (reader, closed) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut unheard = g.command();
+    unheard.args(["send", "-s", &g.address.to_string(), "-m", "z", "1", "2", "3"]).stdout(closed);
+    assert!(unheard.status().unwrap().success() && g.pages().len() == 14);
 }
 
 #[test]
