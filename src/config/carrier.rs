@@ -168,6 +168,10 @@ impl Carrier {
         matches!(self.kind, Kind::Snpp(_))
     }
 
+    pub fn roams_to(&self, carrier: &str) -> bool {
+        self.coverage.iter().any(|(_, serving)| serving == carrier)
+    }
+
     /// The carrier that serves `area` for this one's pagers.
     pub fn covers(&self, area: &str) -> Option<&str> {
         let area = area.to_lowercase();

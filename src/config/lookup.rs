@@ -56,7 +56,12 @@ impl Config {
                 .listed
                 .or_else(|| self.directory.listed(&self.directory.at(route.clone())));
             let direct = !matches!(target, Target::Group(_));
-            let own_pin = listed.and_then(|pager| pager.pin.as_ref());
+            let own_pin =
+                listed.or_else(|| self.roaming(&route)).and_then(|pager| pager.pin.as_ref());
+            // The ID is good only with the fallback of the pager's own carrier.
+            let fallback =
+                |route: &Route| self.carrier(&route.carrier).map(|carrier| &carrier.fallback);
+            let at_home = listed.filter(|pager| fallback(&pager.route) == fallback(&route));
             match (own_pin.filter(|_| direct), &recipient.pin) {
                 (Some(_), None) => {
                     return Err("This pager needs its PIN after the ID".to_owned().into());
@@ -70,7 +75,7 @@ impl Config {
                 level: recipient.options.level.unwrap_or_default(),
                 alert: recipient.options.alert,
                 hold: recipient.options.hold,
-                fallback_id: listed.and_then(|pager| pager.fallback_id.clone()),
+                fallback_id: at_home.and_then(|pager| pager.fallback_id.clone()),
                 pin: recipient
                     .pin
                     .clone()
@@ -81,6 +86,18 @@ impl Config {
             })
         };
         self.expand(std::slice::from_ref(&target), Some(when)).into_iter().map(page).collect()
+    }
+
+    /// A pager with a PIN that some coverage area would send by `route`.
+    fn roaming(&self, route: &Route) -> Option<&Pager> {
+        let roams = |pager: &&Pager| {
+            self.carrier(&pager.route.carrier).is_some_and(|home| home.roams_to(&route.carrier))
+        };
+        self.directory
+            .with_id(&route.address)
+            .map(|(_, pager)| pager)
+            .filter(roams)
+            .find(|pager| pager.pin.is_some())
     }
 
     /// Whether COVErage could take `area` for some pager.

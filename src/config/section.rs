@@ -104,7 +104,9 @@ impl<'a> Section<'a> {
 
     pub fn finish(mut self) -> Vec<Problem> {
         for pair in self.block.pairs.iter().filter(|pair| !self.asked.contains(&&*pair.key)) {
-            let (key, kind) = (text::quote(&pair.key), &self.block.kind);
+            // Only its first word: "password: c2VjcmV0==" has a key too.
+            let word = pair.key.split(|c: char| !c.is_alphanumeric() && c != '-').next();
+            let (key, kind) = (text::quote(word.unwrap_or_default()), &self.block.kind);
             let hint = suggest(&pair.key, self.asked.iter().copied());
             self.problems
                 .push(Problem::at(pair.line, format!("unknown key {key} in [{kind}]{hint}")));

@@ -43,7 +43,7 @@ impl Rules {
     pub fn shape(&self, page: &Page, address: &str, tail: &str) -> Result<Shaped, String> {
         let body = match page.pager_type {
             PagerType::Tone => String::new(),
-            PagerType::Numeric if page.text.contains(char::is_alphabetic) => {
+            PagerType::Numeric if self.spell(&page.text).contains(char::is_alphabetic) => {
                 return Err("a numeric pager cannot show letters".to_owned());
             }
             PagerType::Numeric => page.text.clone(),
@@ -55,6 +55,9 @@ impl Rules {
         };
         let tail = if tail.is_empty() { String::new() } else { format!(" {}", self.spell(tail)) };
         let body = self.spell(&body);
+        if body.is_empty() && page.pager_type != PagerType::Tone {
+            return Err("the message has nothing that this pager can show".to_owned());
+        }
         let shaped = self.for_one_block(address, &body).split(&body, &tail)?;
         if shaped.truncated && self.too_long == TooLong::Refuse {
             let parts = text::count(self.max_parts, "part");

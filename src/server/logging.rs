@@ -6,6 +6,7 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::net::UnixDatagram;
 use std::path::Path;
 use std::sync::{Mutex, OnceLock};
+use std::time::{Duration, Instant};
 
 use env_logger::fmt::Formatter;
 use env_logger::{Builder, Env, Target};
@@ -17,6 +18,11 @@ use crate::sys;
 
 const SYSLOG_SOCKETS: [&str; 3] = ["/dev/log", "/var/run/log", "/var/run/syslog"];
 const DAEMON_FACILITY: u8 = 3 << 3;
+/// In characters: short enough for a pipe that has room to take the line whole.
+const MAX_MESSAGE: usize = 1000;
+/// How long a reader of the log is waited for. Once it has failed to take a line, it is not waited
+/// for again until it does.
+const PATIENCE: Duration = Duration::from_millis(250);
 
 enum Sink {
     Stderr,
@@ -36,7 +42,7 @@ pub fn start(level: LevelFilter, usual: Log) {
     let environment = Env::new().filter_or("SNPPD_LOG", level.as_str());
     let _ = Builder::from_env(environment)
         .format(format)
-        .target(Target::Pipe(Box::new(Lines)))
+        .target(Target::Pipe(Box::new(Lines::default())))
         .try_init();
 }
 
@@ -75,7 +81,8 @@ fn open(path: &Path) -> io::Result<File> {
 }
 
 fn format(out: &mut Formatter, record: &Record<'_>) -> io::Result<()> {
-    let (pid, message) = (std::process::id(), text::one_line(&record.args().to_string()));
+    let message = text::clip(&text::one_line(&record.args().to_string()), MAX_MESSAGE);
+    let pid = std::process::id();
     if matches!(*sys::lock(&SINK), Sink::Syslog) {
         let severity = match record.level() {
             Level::Error => 3,
@@ -89,15 +96,20 @@ fn format(out: &mut Formatter, record: &Record<'_>) -> io::Result<()> {
 }
 
 /// Takes one whole line for each write. A log that cannot be written never holds up a page.
-struct Lines;
+#[derive(Default)]
+struct Lines {
+    stalled: bool,
+}
 
 impl Write for Lines {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        let _ = match &mut *sys::lock(&SINK) {
-            Sink::Stderr => io::stderr().write_all(line),
+        let patience = if self.stalled { Duration::from_micros(50) } else { PATIENCE };
+        let written = match &mut *sys::lock(&SINK) {
+            Sink::Stderr => sys::write_by(&mut io::stderr(), line, Instant::now() + patience),
             Sink::File(file) => file.write_all(line),
-            Sink::Syslog => to_syslog(line),
+            Sink::Syslog => to_syslog(line, patience),
         };
+        self.stalled = written.is_err();
         Ok(line.len())
     }
 
@@ -106,9 +118,9 @@ impl Write for Lines {
     }
 }
 
-fn to_syslog(line: &[u8]) -> io::Result<()> {
+fn to_syslog(line: &[u8], patience: Duration) -> io::Result<()> {
     let socket = UnixDatagram::unbound()?;
-    socket.set_write_timeout(Some(std::time::Duration::from_millis(20)))?;
+    socket.set_write_timeout(Some(patience))?;
     let sent = SYSLOG_SOCKETS.iter().any(|path| socket.send_to(line, path).is_ok());
     if sent { Ok(()) } else { Err(io::ErrorKind::NotConnected.into()) }
 }

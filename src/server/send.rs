@@ -1,7 +1,7 @@
 //! PAGEr and SEND: from a transaction to pages in the queue, and from their fate to a reply.
 
 use std::cell::LazyCell;
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::time::Instant;
 
 use jiff::tz::TimeZone;
@@ -67,27 +67,43 @@ impl Session<'_> {
         Err(Reply::new(503, format!("Nothing sent yet, for want of {missing}")))
     }
 
-    /// A page for each pager that the transaction reaches, however many ways it does.
+    /// A page for each pager that the transaction reaches: of several ways, by the most urgent.
     fn pages(&mut self, transaction: &Transaction) -> Result<Vec<Page>, Reply> {
-        let mut reached: HashSet<Route> = HashSet::new();
-        let mut pages = Vec::new();
+        let mut places: HashMap<Route, usize> = HashMap::new();
+        let mut pages: Vec<Page> = Vec::new();
         for recipient in transaction.final_recipients() {
-            let new = self
-                .resolve(&recipient)?
-                .into_iter()
-                .filter(|page| reached.insert(page.route.clone()));
-            pages.extend(new.map(|page| Page {
-                text: transaction.message.clone().unwrap_or_default(),
-                subject: transaction.subject.clone(),
-                caller: transaction.caller.clone(),
-                hold: page.hold.filter(|hold| *hold > wall_clock()),
-                peer: self.client.name(),
-                login: self.user().map(|user| user.name.clone()),
-                via: self.via.clone(),
-                ..page
-            }));
+            let resolved = self.resolve(&recipient).map_err(|reply| {
+                Reply::new(
+                    reply.code,
+                    format!("Nothing sent, because of {}: {}", recipient.target, reply.text),
+                )
+            })?;
+            for page in resolved {
+                let page = self.complete(page, transaction);
+                let place = *places.entry(page.route.clone()).or_insert(pages.len());
+                match pages.get_mut(place) {
+                    Some(other) if (page.hold, page.level) < (other.hold, other.level) => {
+                        *other = page
+                    }
+                    Some(_) => {}
+                    None => pages.push(page),
+                }
+            }
         }
         Ok(pages)
+    }
+
+    fn complete(&self, page: Page, transaction: &Transaction) -> Page {
+        Page {
+            text: transaction.message.clone().unwrap_or_default(),
+            subject: transaction.subject.clone(),
+            caller: transaction.caller.clone(),
+            hold: page.hold.filter(|hold| *hold > wall_clock()),
+            peer: self.client.name(),
+            login: self.user().map(|user| user.name.clone()),
+            via: self.via.clone(),
+            ..page
+        }
     }
 
     fn deliver(&self, pages: Vec<Page>, two_way: Option<TwoWay>) -> Result<Reply, Reply> {

@@ -12,7 +12,7 @@ use crate::dispatch::{Queue, wall_clock};
 use crate::page::text;
 use crate::snpp::command::{self, MAX_LINE, Request, Verb};
 use crate::snpp::hold::{self, Zones};
-use crate::snpp::{Data, Dialect, Input, MAX_MESSAGE, Reply, Transaction};
+use crate::snpp::{Data, Dialect, Input, MAX_MESSAGE, Options, Reply, Transaction};
 
 /// `Err` is the client's mistake, and counts towards `max-errors`. A page that failed is not one.
 pub(super) type Handled = Result<Reply, Reply>;
@@ -133,6 +133,7 @@ impl Session<'_> {
     fn command(&mut self, line: &str, whole: bool) -> Handled {
         while_down(&self.config).map_or(Ok(()), Err)?;
         let request = command::parse(line, self.dialect);
+        self.drop_abandoned(&request);
         let handled = match request {
             Request::Http => Err(Reply::fatal("This is a paging gateway, not a web server")),
             _ if !whole => Err(Reply::refused("Line is longer than 4 KiB; DATA takes long text")),
@@ -144,9 +145,27 @@ impl Session<'_> {
             (request, &handled)
         {
             self.transaction.spoilt = true;
+            if matches!(request, Request::Command(Verb::Pager, _)) {
+                self.transaction.options = Options::default();
+            }
             log::info!("session={} refused reply={:?}", self.id, reply.text);
         }
         handled
+    }
+
+    /// After a SEND that was not understood, a person gives SEND again, but a script goes on to its
+    /// next page, and the last must not leak into that.
+    fn drop_abandoned(&mut self, request: &Request<'_>) {
+        let transaction = &mut self.transaction;
+        match request {
+            Request::Command(Verb::Send, argument) if !argument.is_empty() => {
+                transaction.missent =
+                    !transaction.recipients.is_empty() && transaction.message.is_some();
+            }
+            Request::Command(Verb::Send | Verb::Help, _) => {}
+            Request::Command(..) if transaction.missent => *transaction = Transaction::default(),
+            _ => {}
+        }
     }
 
     fn carry_out(&mut self, verb: Verb, argument: &str) -> Handled {

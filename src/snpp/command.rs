@@ -87,7 +87,7 @@ fn commands(dialect: Dialect) -> impl Iterator<Item = &'static Command> {
     COMMANDS.iter().filter(move |command| command.since <= dialect)
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Request<'a> {
     Command(Verb, &'a str),
     Unknown,

@@ -77,6 +77,8 @@ pub struct Transaction {
     pub unit_offers: Option<Vec<ReplyType>>,
     /// A PAGEr, MESSage or DATA was refused, so what is left must not leak into the next page.
     pub spoilt: bool,
+    /// It was complete, and was given a SEND with arguments.
+    pub missent: bool,
 }
 
 impl Transaction {

@@ -37,3 +37,16 @@ fn one_address_over_its_rate_does_not_stop_another() {
     connect(&other, &g.address).unwrap();
     Client::on(other.into()).script(PAGE);
 }
+
+#[test]
+fn a_log_that_nobody_reads_holds_up_nothing() {
+    let g = gateway().mode(Mode::Off).server("log = stderr").start();
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let (address, (_unread, log)) = (listener.local_addr().unwrap(), std::io::pipe().unwrap());
+    g.spawn(g.command().arg("--inetd").stdin(std::os::fd::OwnedFd::from(listener)).stderr(log));
+    let mut c = Client::connect(address);
+    for _ in 0..2000 {
+        c.script("PAGE nobody-by-this-rather-long-name -> 550 | RESE");
+    }
+    c.script(PAGE);
+}

@@ -45,6 +45,7 @@ fn unlisted_ids_can_be_shut_out() {
 fn numeric_and_tone_pagers() {
     let g = gateway().more(PEOPLE).start();
     g.script("PAGE digits | SUBJ Call | DATA -> 354 | 555-1212\n\n. | SEND");
+    g.script("PAGE digits | MESS 45° | SEND -> 550 | PAGE alice | MESS \u{200b} | SEND -> 550");
     g.script("PAGE beep | SEND | PAGE beep | PAGE alice | SEND -> 503 | RESE");
     has(
         &g.script("PAGE digits | PAGE beep | MESS hello | SEND -> 550"),
@@ -93,6 +94,25 @@ fn a_pin_is_needed_however_the_pager_is_addressed() {
 }
 
 #[test]
+fn a_pin_is_needed_on_the_carriers_that_a_pager_roams_to() {
+    let g = gateway().carrier("coverage = 2:nation").more(PEOPLE).start();
+    g.script("PAGE 5550002@nation -> 550 | PAGE 5550002@nation 7391");
+}
+
+#[test]
+fn of_several_ways_to_one_pager_the_most_urgent_counts() {
+    let g = gateway().more(PEOPLE).start();
+    g.script(&format!(
+        "HOLD {} | PAGE inner | LEVE 0 | PAGE alice | MESS x | SEND",
+        in_seconds(3600)
+    ));
+    assert_eq!(
+        (g.pages(), g.states()),
+        (vec!["5550001: x".into()], vec!["sent".into(), "held".into()])
+    );
+}
+
+#[test]
 fn logins_last_through_send_and_guessing_ends_the_session() {
     let user = format!("[user Nagios]\npassword = {HASH}");
     let g = gateway().server("anonymous = no").more(&user).start();
@@ -135,7 +155,7 @@ fn mistakes_in_the_directory_are_reported_with_their_lines() {
     let g = gateway().mode(Mode::Off).start();
     g.edit(|_| {
         "[carrier metro]\nhost = a:1\n[pager alice]\nid = 1\n[group a]\nmembers = b, alcie\n\
-         [group b]\nmembers = a, alice Funday\n[group Alice]\nmembers = a\n[user u]\npassword = hunter2"
+         [group b]\nmembers = a, alice Funday\n[group Alice]\nmembers = a\n[user u]\npassword = hunter2\npassword: hunter2=="
             .into()
     });
     let said = g.run("check", 78);

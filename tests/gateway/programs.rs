@@ -76,6 +76,16 @@ fn the_fallback_needs_an_id_of_its_own_and_never_follows_a_refusal() {
 }
 
 #[test]
+fn a_fallback_id_is_not_given_to_another_carriers_fallback() {
+    let rest = "[carrier nation]\nphone = 2\nretry = 50ms\nfallback = sms\n\
+                [carrier other]\nphone = 3\n[pager a]\nid = 1\nfallback-id = 999";
+    let g = gateway().carrier("fallback = other\ncoverage = 2:nation").more(SMS).more(rest).start();
+    g.busy(FOREVER);
+    g.script("COVE 2 | PAGE a | MESS x | SEND -> 554");
+    assert_eq!(g.read("out"), "");
+}
+
+#[test]
 fn a_stored_page_comes_home_when_the_fallback_fails_too() {
     let broken = "[carrier sms]\ntype = program\ncommand = false\nattempts = 1\nfallback = metro\nsame-ids = yes";
     let g = gateway().carrier("fallback = sms\nsame-ids = yes\nattempts = 1").more(broken).start();

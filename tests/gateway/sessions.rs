@@ -49,6 +49,8 @@ fn nothing_leaks_from_one_page_into_the_next() {
     let g = gateway().start();
     for first in [
         "PAGE 1 | MESS old | RESE",
+        "PAGE 1 | MESS old | SEND now -> 500",
+        &format!("LEVE 5 | PAGE {} -> 550", "1".repeat(5000)),
         "PAGE nobody -> 550 | MESS old | SEND -> 503",
         "PAGE 1 | MESS -> 550 | SEND -> 503",
         "PAGE 1 | DATA -> 354 | . -> 550 | SEND -> 503",
@@ -57,7 +59,8 @@ fn nothing_leaks_from_one_page_into_the_next() {
     ] {
         g.script(&format!("{first} | PAGE 2 | MESS new | SEND | SEND -> 503"));
     }
-    assert_eq!(g.pages(), ["2: new"; 6]);
+    assert_eq!(g.pages(), ["2: new"; 8]);
+    assert_eq!(g.count("level != 1"), 0);
 }
 
 #[test]

@@ -70,7 +70,8 @@ pub fn page_text(bytes: &[u8]) {
     let page = Page { text: text::clean(&text::decode(message)), ..Page::default() };
     let tail = if flags & 4 == 0 { "" } else { "#123456" };
     let Ok(shaped) = rules.shape(&page, "123", tail) else {
-        return assert!(!tail.is_empty() || rules.one_block.is_some() || rules.max_parts > 9);
+        let cramped = !tail.is_empty() || rules.one_block.is_some() || rules.max_parts > 9;
+        return assert!(cramped || text::ascii(&page.text).is_empty());
     };
     assert!(
         (1..=rules.max_parts).contains(&shaped.parts.len())
