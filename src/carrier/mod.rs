@@ -78,6 +78,8 @@ pub enum Blame {
     Carrier,
     /// Our logon: calling again will not help.
     Logon,
+    /// Nobody's: the call has had as many pages or as much time as the terminal allows.
+    Limit,
 }
 
 /// A way of failing to get through that has a known cure.

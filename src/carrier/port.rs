@@ -8,6 +8,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use rustix::fs::{FlockOperation, flock};
+use rustix::termios::{InputModes, OptionalActions, tcgetattr, tcsetattr};
 use serialport::{ClearBuffer, DataBits, FlowControl, Parity, SerialPort, TTYPort};
 
 use super::uucp::Lock;
@@ -86,6 +87,12 @@ impl Port {
         flock(fd, FlockOperation::NonBlockingLockExclusive)
             .map_err(|_| locked("another program"))?;
         rustix::io::ioctl_fionbio(fd, true).map_err(|error| broken(error.into()))?;
+        // serialport would have a byte of the wrong parity read as NUL, and with parity in software
+        // an XOFF that has its bit set would go unheeded.
+        if let Ok(mut settings) = tcgetattr(fd) {
+            settings.input_modes = (settings.input_modes - InputModes::INPCK) | InputModes::ISTRIP;
+            let _ = tcsetattr(fd, OptionalActions::Now, &settings);
+        }
         let _ = port.clear(ClearBuffer::Input);
 
         let parity = line.software_parity.then_some(line.format);

@@ -18,6 +18,8 @@ const MAX_STRAYS: u32 = 256;
 /// The longest that a goodbye is waited for, unless a page's verdict hangs on it.
 const GOODBYE: Duration = Duration::from_secs(4);
 
+const REJECTED_LATE: &str = "rejected at the end of the call";
+
 pub struct TapCall {
     port: Port,
     /// Present until the modem is known to be on hook.
@@ -27,8 +29,12 @@ pub struct TapCall {
     timeout: Duration,
     /// Whether the terminal is listening, and in step with us.
     in_session: bool,
-    /// Its words, if it rejected something after accepting it.
-    rejection: Option<String>,
+    /// The signal that ended the session, if the terminal ended it.
+    ended_by: Option<Signal>,
+    /// It may yet answer a logon that was sent twice, and that answer would pass for a verdict.
+    owes_answer: bool,
+    /// What it said, if it rejected something after accepting it.
+    rejection: Option<Answer>,
 }
 
 pub fn open(
@@ -52,8 +58,17 @@ pub fn open(
     let mut scanner = Scanner::default();
     scanner.terse_modem = modem.as_ref().is_some_and(Modem::is_terse);
     let (settings, timeout) = (settings.clone(), carrier.timeout);
-    let mut call =
-        TapCall { port, modem, scanner, settings, timeout, in_session: false, rejection: None };
+    let mut call = TapCall {
+        port,
+        modem,
+        scanner,
+        settings,
+        timeout,
+        in_session: false,
+        ended_by: None,
+        owes_answer: false,
+        rejection: None,
+    };
     call.log_on()
         .map_err(|fault| Fault { cause: carrier.password.hide_in(&fault.cause), ..fault })?;
     call.port.stop = None;
@@ -64,14 +79,14 @@ impl TapCall {
     /// The next answer. With no deadline, only one that has already arrived.
     fn hear(&mut self, deadline: Option<Instant>) -> Result<Option<Answer>, Fault> {
         let heard = self.port.scan(deadline, |byte| self.scanner.push(byte));
-        let Some(answer) = heard.inspect_err(|_| self.in_session = false)? else {
+        let lost = |_: &Fault| (self.in_session, self.ended_by) = (false, Some(Signal::NoCarrier));
+        let Some(answer) = heard.inspect_err(lost)? else {
             return Ok(None);
         };
-        match answer.signal {
-            Signal::NoCarrier => (self.in_session, self.modem) = (false, None),
-            Signal::Disconnect => self.in_session = false,
-            _ => {}
+        if matches!(answer.signal, Signal::NoCarrier | Signal::Disconnect) {
+            (self.in_session, self.ended_by) = (false, Some(answer.signal));
         }
+        self.modem.take_if(|_| answer.signal == Signal::NoCarrier);
         Ok(Some(answer))
     }
 
@@ -95,7 +110,7 @@ impl TapCall {
                 }
                 Move::Done => {
                     (self.in_session, self.scanner.logged_on) = (true, true);
-                    return Ok(());
+                    return if logon.may_owe_answer() { self.await_owed_answer() } else { Ok(()) };
                 }
             };
             if !bytes.is_empty() {
@@ -114,6 +129,14 @@ impl TapCall {
         Err(Fault::carrier("the terminal talks on without a go-ahead"))
     }
 
+    fn await_owed_answer(&mut self) -> Result<(), Fault> {
+        let settles = |answer: &Answer| !matches!(answer.signal, Signal::Ack | Signal::PleaseWait);
+        // Within the four seconds that the terminal waits for a block.
+        let limit = self.settings.prompt_timeout.min(Duration::from_secs(2));
+        self.owes_answer = self.await_answer(Instant::now(), limit, settles)?.is_none();
+        Ok(())
+    }
+
     /// Reads what came since the last answer: the call may be over, and a stray ACK must not be
     /// taken for the next block's.
     fn catch_up(&mut self) -> Result<(), Fault> {
@@ -127,6 +150,7 @@ impl TapCall {
                 return Ok(());
             };
             last_words = answer.words("");
+            self.note_stray(answer);
         }
         Err(Fault::carrier(format!("the terminal ended the call {last_words}").trim_end()))
     }
@@ -156,32 +180,86 @@ impl TapCall {
     /// leave the second copy's ACK to be taken for the next page's.
     fn verdict(&mut self, length: usize) -> Result<(Meaning, Answer), Fault> {
         let start = Instant::now() + self.port.time_for(length);
-        let mut deadline = start + self.timeout;
-        while let Some(answer) = self.hear(Some(deadline))? {
-            if let Some(meaning) = tap::meaning(&answer) {
-                return Ok((meaning, answer));
+        let answer =
+            self.await_answer(start, self.timeout, |answer| tap::meaning(answer).is_some())?;
+        let verdict = answer.and_then(|answer| Some((tap::meaning(&answer)?, answer)));
+        let doubtful = std::mem::take(&mut self.owes_answer);
+        match verdict {
+            Some((Meaning::Resend | Meaning::Later, _)) if doubtful => {
+                self.in_session = false;
+                Err(Fault::carrier("out of step with the terminal after a repeated logon"))
             }
-            if answer.signal == Signal::PleaseWait {
-                deadline = deadline.max(Instant::now() + self.timeout);
-                deadline = deadline.min(start + MAX_PATIENCE * self.timeout);
+            Some(verdict) => Ok(verdict),
+            None => {
+                self.in_session = false;
+                Err(Fault::carrier("no answer from the terminal"))
             }
         }
-        self.in_session = false;
-        Err(Fault::carrier("no answer from the terminal"))
     }
 
-    fn log_off(&mut self, limit: Duration) {
-        if self.catch_up().is_ok() && self.port.write(tap::LOGOFF).is_ok() {
-            let deadline = Instant::now() + limit;
-            while let Ok(Some(answer)) = self.hear(Some(deadline)) {
-                if answer.signal == Signal::Rs {
-                    self.rejection = Some(answer.words("rejected at the end of the call"));
-                } else if !self.in_session {
-                    break;
-                }
+    /// Waits `limit` from `start` for an answer that is `wanted`, and longer if asked to.
+    fn await_answer(
+        &mut self,
+        start: Instant,
+        limit: Duration,
+        wanted: impl Fn(&Answer) -> bool,
+    ) -> Result<Option<Answer>, Fault> {
+        let mut deadline = start + limit;
+        while let Some(answer) = self.hear(Some(deadline))? {
+            if wanted(&answer) {
+                return Ok(Some(answer));
             }
+            if answer.signal == Signal::PleaseWait {
+                deadline = deadline.max(Instant::now() + limit).min(start + MAX_PATIENCE * limit);
+            }
+            self.note_stray(answer);
+        }
+        Ok(None)
+    }
+
+    /// An RS that answers no block takes back some page that was accepted.
+    fn note_stray(&mut self, answer: Answer) {
+        if answer.signal == Signal::Rs {
+            self.rejection = Some(answer);
+        }
+    }
+
+    /// Ends the session. Returns how the terminal ended it, if it did so in time.
+    fn log_off(&mut self, limit: Duration) -> Option<Signal> {
+        let mut end = None;
+        if self.catch_up().is_ok() && self.port.write(tap::LOGOFF).is_ok() {
+            let ends =
+                |answer: &Answer| matches!(answer.signal, Signal::Disconnect | Signal::NoCarrier);
+            end = match self.await_answer(Instant::now(), limit, ends) {
+                Ok(answer) => answer.map(|answer| answer.signal),
+                Err(_) => Some(Signal::NoCarrier),
+            };
+        } else if !self.in_session {
+            end = self.ended_by;
         }
         self.in_session = false;
+        end
+    }
+
+    /// The verdict of a terminal that may yet take back its ACK.
+    fn last_word(&mut self, accepted: Verdict) -> Result<Verdict, Fault> {
+        let end = self.log_off(self.timeout);
+        match (self.rejection.take(), end) {
+            (Some(answer), _) if tap::meaning(&answer) == Some(Meaning::Refused) => {
+                Ok(Verdict::Refused(answer.words(REJECTED_LATE)))
+            }
+            (Some(answer), _) => Ok(Verdict::Later(answer.words(REJECTED_LATE))),
+            (None, Some(Signal::Disconnect)) => Ok(accepted),
+            // Some terminals always end so, and to send again would repeat every page.
+            (None, Some(_)) => {
+                let lines = vec!["the call ended without a goodbye".to_owned()];
+                self.rejection = Some(Answer { signal: Signal::NoCarrier, lines });
+                Ok(accepted)
+            }
+            (None, None) => {
+                Err(Fault::carrier("the terminal never ended the call").unanswered(true))
+            }
+        }
     }
 }
 
@@ -212,23 +290,19 @@ impl Call for TapCall {
                     return Ok(Verdict::Refused(answer.words("refused by the terminal")));
                 }
                 Meaning::Later => return Ok(Verdict::Later(answer.words(""))),
+                Meaning::Limit => return Err(Fault { blame: Blame::Limit, ..ended() }),
                 Meaning::NotTaken | Meaning::Resend => return Err(ended()),
                 Meaning::Unanswered => return Err(ended().unanswered(last)),
             }
             cut |= meaning == Meaning::Cut;
         }
-        if self.settings.late_reject {
-            self.log_off(self.timeout);
-            if let Some(words) = self.rejection.take() {
-                return Ok(Verdict::Refused(words));
-            }
-        }
-        Ok(Verdict::Accepted { words, cut, relayed: None })
+        let accepted = Verdict::Accepted { words, cut, relayed: None };
+        if self.settings.late_reject { self.last_word(accepted) } else { Ok(accepted) }
     }
 
     fn close(mut self: Box<Self>) -> Option<String> {
         self.log_off(self.timeout.min(GOODBYE));
-        self.rejection.take()
+        self.rejection.take().map(|answer| answer.words(REJECTED_LATE))
     }
 }
 

@@ -4,6 +4,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use rustix::io::Errno;
@@ -14,6 +15,9 @@ use crate::sys;
 /// How long a lock may be without a pid before it counts as stale, not as being written.
 const BEING_WRITTEN: Duration = Duration::from_secs(2);
 
+/// The locks of this process. Two lines may be one device under two names.
+static HELD: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
 /// Removes its file when dropped.
 pub struct Lock(Option<PathBuf>);
 
@@ -22,11 +26,18 @@ impl Lock {
     pub fn take(directory: &Path, device: &Path) -> Result<Lock, String> {
         let name = device.file_name().unwrap_or_default().to_string_lossy();
         let path = directory.join(format!("LCK..{name}"));
+        let mut held = sys::lock(&HELD);
+        if held.contains(&path) {
+            return Err("another of this gateway's calls".to_owned());
+        }
         if let Some(holder) = holder(&path) {
             return Err(holder);
         }
         match create(&path) {
-            Ok(()) => Ok(Lock(Some(path))),
+            Ok(()) => {
+                held.push(path.clone());
+                Ok(Lock(Some(path)))
+            }
             Err(error) if error.kind() == ErrorKind::AlreadyExists && holder(&path).is_some() => {
                 Err("another program".to_owned())
             }
@@ -42,6 +53,8 @@ impl Lock {
 impl Drop for Lock {
     fn drop(&mut self) {
         if let Some(path) = &self.0 {
+            let mut held = sys::lock(&HELD);
+            held.retain(|other| other != path);
             let _ = fs::remove_file(path);
         }
     }
@@ -83,8 +96,7 @@ fn pid(content: &[u8]) -> Option<Pid> {
     written.or_else(binary).filter(|pid| *pid > 0).and_then(Pid::from_raw)
 }
 
-/// Our own pid can only be left from before a reboot, and a zombie holds no port. Should two of our
-/// calls ever meet at one device, its flock keeps them apart.
+/// Our own pid, in a lock that we do not hold, is left from before a reboot. A zombie holds no port.
 fn is_alive(pid: Pid) -> bool {
     let status = fs::read_to_string(format!("/proc/{}/status", pid.as_raw_nonzero()));
     let zombie = status.is_ok_and(|s| s.contains("\nState:\tZ") && s.contains("\nThreads:\t1\n"));

@@ -1,6 +1,7 @@
 //! `snppd check --probe`: a call to each carrier and on each line, shown step by step.
 
 use std::collections::HashSet;
+use std::time::Duration;
 
 use super::{Outcome, say};
 use crate::carrier::{self, Fault, Symptom};
@@ -8,7 +9,7 @@ use crate::config::{Carrier, Config, Kind, Line};
 use crate::dispatch::wall_clock;
 use crate::page::text;
 use crate::server::{identity, logging};
-use crate::store::Store;
+use crate::store::{Store, Tx};
 use crate::sys::{Exit, Latch, child};
 
 /// A carrier that answers is noted in `store`, for `status`.
@@ -39,9 +40,11 @@ pub fn run(config: &Config, store: Option<&Store>) -> Outcome {
                 ))?;
             } else {
                 say("OK: logged on and off")?;
-                store.iter().try_for_each(|store| {
-                    store.write(|tx| tx.reached(&carrier.name, wall_clock()))
-                })?;
+                let note = |tx: &Tx<'_>| {
+                    tx.hasten(&carrier.name, Duration::ZERO)?;
+                    tx.reached(&carrier.name, wall_clock())
+                };
+                store.iter().try_for_each(|store| store.write(note))?;
             }
         }
     }

@@ -21,8 +21,8 @@ use crate::sys;
 
 /// The wait for a holder whose door is not open: it is just arriving or just leaving.
 const PAUSE: Duration = Duration::from_millis(10);
-/// How many such waits a process that is leaving goes through.
-const MAX_PAUSES: u32 = 300;
+/// How many such waits a process that is leaving goes through: longer than a holder takes to stop.
+const MAX_PAUSES: u32 = 6000;
 
 pub fn lock_file(directory: &Path) -> io::Result<File> {
     let mut options = OpenOptions::new();
@@ -53,10 +53,12 @@ pub fn run(queue: &Queue, lock: &File, mut role: Role) {
             }
             follow(queue, holder);
         } else {
-            let needless = role == Role::Transient && !queue.has_work();
+            let needless = (leaving || role == Role::Transient) && !queue.has_work();
             queue.waiters.notify(Notice::Everything);
             pauses += u32::from(leaving);
-            if (leaving && needless) || pauses > MAX_PAUSES {
+            // A deputy can do the waiting for a process that someone is waiting for.
+            let most = if role == Role::Transient { MAX_PAUSES / 20 } else { MAX_PAUSES };
+            if (leaving && needless) || pauses > most {
                 return;
             }
             if needless {

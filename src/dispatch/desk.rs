@@ -101,16 +101,19 @@ impl Desk<'_> {
         Ok(carrier.rules.shape(&entry.page, &route.address, &tail.unwrap_or_default()))
     }
 
-    fn mark_unanswered(&self, entry: &mut Entry, cause: &str) -> Result<()> {
+    pub(super) fn mark_unanswered(&self, entry: &mut Entry, cause: &str) -> Result<()> {
         entry.progress.unanswered = true;
         self.tx.record(entry, Event::PossibleDuplicate, cause, self.now)
     }
 
     /// Marks the oldest page in the lane of `id` as being sent, and returns its next part.
-    /// `None` if the page turns out not to suit the carrier.
+    /// `None` if the page turns out not to suit the carrier, or to have others to wait for.
     pub fn claim(&self, id: PageId) -> Result<Option<Job>> {
         let chosen = self.tx.page(id)?;
         let mut entry = self.tx.lane(&chosen, State::Queued, self.now, 1)?.pop().unwrap_or(chosen);
+        if self.yield_to_strays(&mut entry)? {
+            return Ok(None);
+        }
         let mut parts = entry.progress.parts_left.clone();
         if parts.is_empty() {
             match self.shape(&entry, &entry.progress.route)? {
@@ -123,9 +126,10 @@ impl Desk<'_> {
         entry.progress.enter(State::Sending);
         self.tx.save(&entry)?;
         // A carrier that hangs must leave the fallback its share of the sender's wait.
-        let fallback_at = entry.progress.fallback_at.filter(|at| *at > self.now);
-        let patience =
-            entry.progress.deadline.map(|end| fallback_at.unwrap_or(end).since(self.now));
+        let is_tap =
+            self.config.carrier(&entry.progress.route.carrier).is_some_and(Carrier::is_tap);
+        let shares = if entry.progress.fallback_at.is_some() && !is_tap { 2 } else { 1 };
+        let patience = entry.progress.deadline.map(|deadline| deadline.since(self.now) / shares);
         let tracking = self.tx.tracking(entry.id)?;
         let via = relay_via(&entry.page.via, &self.tx.gateway_id()?).unwrap_or_default();
         Ok(Some(Job { entry, tracking, via, text: parts.remove(0), parts_left: parts, patience }))

@@ -12,13 +12,11 @@ use super::call::Caller;
 use super::door::{Door, Notice};
 use super::engine::{Action, Engine, News, Now, Turn};
 use super::policy::CallId;
-use super::{Queue, wall_clock};
+use super::{Queue, STORE_RETRY, wall_clock};
 use crate::carrier::{Blame, Fault, Job};
 use crate::config::Config;
 use crate::store;
 
-/// How soon a turn that could not be committed is taken again.
-const STORE_RETRY: Duration = Duration::from_secs(1);
 /// How long a stop waits for the pages that are on a line.
 const STOP_LIMIT: Duration = Duration::from_secs(45);
 
@@ -51,6 +49,7 @@ pub fn run(queue: &Queue, door: &Door) -> bool {
     loop {
         if stopped.is_none() && queue.stop.is_set() {
             stopped = Some(Instant::now());
+            door.bar();
             dispatcher.unheard.push(News::Stopping);
         }
         let leaving = stopped.is_some() || queue.is_leaving();

@@ -76,6 +76,7 @@ pub fn post(stream: &UnixStream, bytes: &[u8]) -> bool {
 
 /// The dispatcher's side. Only the holder of the lock may open it.
 pub struct Door {
+    path: PathBuf,
     listener: Option<(UnixListener, Latch)>,
     followers: Mutex<Vec<Arc<UnixStream>>>,
 }
@@ -91,7 +92,7 @@ impl Door {
         });
         let complain =
             |error: &io::Error| log::warn!("no-socket file={path:?} cause={:?}", sys::cause(error));
-        Door { listener: listener.inspect_err(complain).ok(), followers: Mutex::default() }
+        Door { listener: listener.inspect_err(complain).ok(), followers: Mutex::default(), path }
     }
 
     pub fn patience(&self) -> Option<Duration> {
@@ -142,6 +143,11 @@ impl Door {
         post(&follower, &Notice::Everything.bytes());
         followers.push(Arc::new(follower));
         Ok(())
+    }
+
+    /// Lets nobody new in, so that nobody takes a dispatcher that is stopping for one that will serve.
+    pub fn bar(&self) {
+        let _ = fs::remove_file(&self.path);
     }
 
     pub fn shut(&self) {

@@ -205,7 +205,7 @@ impl Engine {
             }
             News::Answered(call, job, verdict) => {
                 let name = carrier_of(call);
-                let pace = self.policy.answered(*call, job.text.len() as u32, uptime);
+                let pace = self.policy.answered(*call, job, verdict, uptime);
                 desk.tx.change_health(&name, |health| {
                     health.pace = health.pace.blend(pace);
                     health.streak = 0;
@@ -224,7 +224,13 @@ impl Engine {
                 self.fail(desk, *call, &name, job.as_deref(), fault, uptime)
             }
             News::Closed(call, rejection) => {
-                self.policy.closed(*call);
+                let carrier =
+                    desk.config.carrier(&carrier_of(call)).filter(|carrier| carrier.is_tap());
+                if let (true, Some(carrier)) = (self.policy.closed(*call), carrier) {
+                    desk.tx.change_health(&carrier.name, |health| {
+                        (health.failed_at, health.retry_at) = (desk.now, desk.now + carrier.retry);
+                    })?;
+                }
                 rejection.as_ref().map_or(Ok(()), |(words, pages)| desk.doubt(pages, words))
             }
             News::Alarmed(page) => {

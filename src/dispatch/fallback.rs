@@ -3,10 +3,17 @@
 //! A page's routes are its own and then each carrier's `fallback` in turn, for as long as there is
 //! an ID to go on with. After the last, a stored page starts again from its own.
 
+use std::time::Duration;
+
 use super::desk::Desk;
 use super::policy;
 use crate::page::{Entry, Page, Route, State};
 use crate::store::{Event, Result};
+
+/// The most pages that are brought back from one route in a turn.
+const RECALLS: u32 = 100;
+/// How soon a page looks again whether the one before it has gone by its fallback.
+const STRAY_PAUSE: Duration = Duration::from_millis(250);
 
 impl Desk<'_> {
     fn routes(&self, page: &Page) -> Vec<Route> {
@@ -40,8 +47,11 @@ impl Desk<'_> {
         let health = self.tx.health(&entry.progress.route.carrier)?;
         let lately = |at| self.now.since(at) < self.config.server.send_timeout / 2;
         let working = health.trouble.is_none() && health.reached_at.is_some_and(lately);
+        if working && entry.progress.parts_sent > 0 {
+            entry.progress.fallback_at = None;
         // With nobody waiting, a long queue is no reason to leave a carrier that works.
-        if working && entry.progress.deadline.is_none() && entry.progress.route_attempts == 0 {
+        } else if working && entry.progress.deadline.is_none() && entry.progress.route_attempts == 0
+        {
             self.arm_fallback(entry);
         } else if self.fall_back(entry)? {
             return Ok(());
@@ -74,8 +84,40 @@ impl Desk<'_> {
         self.reroute(entry, home).map(|()| true)
     }
 
+    /// Keeps a page that is about to go by its own route from passing older ones that left it.
+    /// They come back, since the route works again; one that is on its way is waited for.
+    /// False if there are none.
+    pub(super) fn yield_to_strays(&self, entry: &mut Entry) -> Result<bool> {
+        let mut strays = Vec::new();
+        for route in self.later_routes(entry).filter(|_| entry.progress.route == entry.page.route) {
+            strays.extend(self.tx.strays(entry, &route, RECALLS)?);
+        }
+        let under_way = |stray: &Entry| match stray.progress.state {
+            State::Queued => stray.progress.parts_sent > 0 && stray.progress.route_attempts == 0,
+            state => state == State::Sending,
+        };
+        if strays.iter().any(under_way) {
+            entry.progress.sleep(State::Deferred, self.now + STRAY_PAUSE);
+            self.tx.save(entry)?;
+            return self.tx.wake_lane_at(entry, self.now + STRAY_PAUSE).map(|()| true);
+        }
+        // Each gets one try for a new page. Otherwise the two could take turns for ever.
+        let mut recalled = false;
+        for stray in &mut strays {
+            if !self.tx.has_come_home(stray, entry.created)? {
+                self.reroute(stray, entry.page.route.clone())?;
+                self.release(stray)?;
+                recalled = true;
+            }
+        }
+        Ok(recalled)
+    }
+
     /// The other carrier has its own lengths, so the page starts again from its first part.
     fn reroute(&self, entry: &mut Entry, route: Route) -> Result<()> {
+        if entry.progress.parts_sent > 0 {
+            self.mark_unanswered(entry, "the parts that went will go again by another route")?;
+        }
         let progress = &mut entry.progress;
         let from = std::mem::replace(&mut progress.route, route).carrier;
         (progress.route_attempts, progress.parts_sent) = (0, 0);

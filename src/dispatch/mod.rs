@@ -12,6 +12,7 @@ mod engine;
 mod errand;
 mod fallback;
 mod policy;
+mod pool;
 mod sender;
 mod timers;
 mod tracking;
@@ -23,7 +24,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
@@ -40,6 +41,9 @@ use crate::store::{Error, Result, Store};
 use crate::sys::{self, Latch};
 use door::Notice;
 use waiters::Waiters;
+
+/// How soon a transaction that failed is tried again.
+const STORE_RETRY: Duration = Duration::from_secs(1);
 
 pub fn wall_clock() -> Time {
     jiff::Timestamp::now().into()
@@ -165,11 +169,11 @@ impl Queue {
         mut entries: Vec<Entry>,
         gone: impl Fn() -> bool,
     ) -> Result<Vec<Entry>> {
-        let settled = |entries: &[Entry]| !entries.iter().any(|entry| entry.progress.is_awaited());
-        if settled(&entries) {
+        let ids: Vec<PageId> = entries.iter().map(|entry| entry.id).collect();
+        let awaited = |entry: &Entry| entry.progress.is_awaited();
+        if !entries.iter().any(awaited) {
             return Ok(entries);
         }
-        let ids: Vec<PageId> = entries.iter().map(|entry| entry.id).collect();
         let watch = self.waiters.watch(&ids);
         let mut deadline = Instant::now() + self.config.current().server.send_timeout;
         loop {
@@ -179,16 +183,29 @@ impl Queue {
                 deadline = deadline.min(now);
             }
             let patience = Patience::after(now.checked_duration_since(deadline), reason);
-            let until = if now < deadline { deadline } else { deadline + Patience::GRACE };
-            let stance = Stance { patience, gone: gone() };
-            entries = self.store.read(|tx| ids.iter().map(|id| tx.page(*id)).collect())?;
-            if entries.iter().any(|entry| stance.concerns(entry)) {
-                entries = self.change(|desk| desk.review(&ids, stance))?;
-            }
-            if settled(&entries) {
-                return Ok(entries);
+            let mut until = if now < deadline { deadline } else { deadline + Patience::GRACE };
+            match self.review(&mut entries, Stance { patience, gone: gone() }) {
+                Ok(()) if !entries.iter().any(awaited) => return Ok(entries),
+                Ok(()) => {}
+                // Until the deadline in their rows has passed, the pages could go after a 554.
+                Err(error) if matches!(patience, Patience::Left(_)) => return Err(error),
+                Err(_) => until = until.min(now + STORE_RETRY),
             }
             let _ = watch.bell.recv_deadline(until);
         }
+    }
+
+    /// Brings the pages that are still awaited up to date.
+    fn review(&self, entries: &mut [Entry], stance: Stance) -> Result<()> {
+        let awaited: Vec<&mut Entry> =
+            entries.iter_mut().filter(|e| e.progress.is_awaited()).collect();
+        let ids: Vec<PageId> = awaited.iter().map(|entry| entry.id).collect();
+        let mut fresh: Vec<Entry> =
+            self.store.read(|tx| ids.iter().map(|id| tx.page(*id)).collect())?;
+        if fresh.iter().any(|entry| stance.concerns(entry)) {
+            fresh = self.change(|desk| desk.review(&ids, stance))?;
+        }
+        awaited.into_iter().zip(fresh).for_each(|(entry, fresh)| *entry = fresh);
+        Ok(())
     }
 }

@@ -2,17 +2,18 @@
 //! Pure: it is told the demand and the time since start, and answers with steps.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::carrier::Blame;
+use super::pool::Pool;
+use crate::carrier::{Blame, Job, Verdict};
 use crate::config::{Carrier, Config, Line};
 use crate::page::{Level, PageId};
 use crate::store::{Candidate, Pace};
 
 pub const MAX_BACKOFF: Duration = Duration::from_secs(5 * 60);
-/// How often a line that another program has locked is tried.
-const LOCK_RETRY: Duration = Duration::from_millis(250);
+/// How many calls in a row may be turned away politely, by a limit or by "later", at no cost.
+const FRUITLESS_CALLS: u32 = 3;
 /// In the wait for a line, a level 0 page counts as having waited this much longer.
 const HEAD_START: Duration = Duration::from_secs(30);
 /// A call keeps a line that another carrier wants for three dials' time, within these bounds.
@@ -89,16 +90,10 @@ struct Call {
     dialled: Duration,
     up: Duration,
     verdicts: u32,
+    /// One of them was other than "later".
+    fruitful: bool,
     /// Made under a configuration that has since been replaced.
     outdated: bool,
-}
-
-#[derive(Clone, Debug, Default)]
-struct Device {
-    failures: u32,
-    /// It failed in a way that was its own fault, and is passed over until then.
-    resting_until: Duration,
-    locked_until: Duration,
 }
 
 /// What a failed call comes to.
@@ -115,7 +110,9 @@ pub enum Setback {
 #[derive(Clone, Debug, Default)]
 pub struct Policy {
     calls: BTreeMap<CallId, Call>,
-    devices: BTreeMap<PathBuf, Device>,
+    pool: Pool,
+    /// Each carrier's calls in a row that it took and that settled no page.
+    fruitless: BTreeMap<String, u32>,
     /// Since when each carrier with pages and no call has wanted a line.
     wanting: BTreeMap<String, Duration>,
     dialled: u64,
@@ -131,15 +128,20 @@ impl Policy {
         let Some(call) = self.calls.get_mut(&id) else { return };
         call.up = now;
         if let Some(device) = &call.device {
-            self.devices.remove(device);
+            self.pool.worked(device);
         }
         self.released(id, now);
     }
 
-    /// Returns the pace of the call, going by this job of `length` characters.
-    pub fn answered(&mut self, id: CallId, length: u32, now: Duration) -> Pace {
+    /// Returns the pace of the call, going by this job.
+    pub fn answered(&mut self, id: CallId, job: &Job, verdict: &Verdict, now: Duration) -> Pace {
         let Some(call) = self.calls.get_mut(&id) else { return Pace::default() };
         call.verdicts += 1;
+        if !matches!(verdict, Verdict::Later(_)) {
+            call.fruitful = true;
+            self.fruitless.remove(&call.carrier);
+        }
+        let length = job.text.len() as u32;
         let pace = Pace { dial: call.up - call.dialled, byte: (now - call.since) / bytes(length) };
         self.released(id, now);
         pace
@@ -162,21 +164,15 @@ impl Policy {
         if call.verdicts > 0 {
             return Setback::None;
         }
-        if let Some(device) = call.device.clone() {
-            let device = self.devices.entry(device).or_default();
-            match blame {
-                Blame::Locked => device.locked_until = now + LOCK_RETRY,
-                // Even for BUSY the next dial goes by another modem, in case this one's line is bad.
-                Blame::Carrier | Blame::Logon => device.failures += 1,
-                Blame::Line => {
-                    device.failures += 1;
-                    device.resting_until = now + backoff(carrier.retry, device.failures);
-                }
-            }
+        if blame == Blame::Limit && self.is_excused(&carrier.name) {
+            return Setback::None;
+        }
+        if let Some(device) = &self.calls[&id].device {
+            self.pool.failed(device, carrier, blame, now);
         }
         match blame {
             Blame::Locked => Setback::None,
-            Blame::Line if !self.all_resting(carrier, now) => Setback::None,
+            Blame::Line if !self.pool.all_resting(carrier, now) => Setback::None,
             _ if self.live_calls(&carrier.name) > 0 => Setback::Partial,
             _ => Setback::Total,
         }
@@ -187,13 +183,22 @@ impl Policy {
         self.calls.entry(id).and_modify(|call| call.phase = Phase::Closing);
     }
 
-    pub fn closed(&mut self, id: CallId) {
-        self.calls.remove(&id);
+    /// True if the carrier should be left alone for a while: call after call it has put off every page.
+    pub fn closed(&mut self, id: CallId) -> bool {
+        let put_off = self.calls.remove(&id).filter(|call| call.verdicts > 0 && !call.fruitful);
+        put_off.is_some_and(|call| !self.is_excused(&call.carrier))
+    }
+
+    /// Counts a call that came to nothing.
+    fn is_excused(&mut self, carrier: &str) -> bool {
+        let count = self.fruitless.entry(carrier.to_owned()).or_default();
+        *count = count.saturating_add(1);
+        *count <= FRUITLESS_CALLS
     }
 
     pub fn reconfigured(&mut self) {
         self.calls.values_mut().for_each(|call| call.outdated = true);
-        self.devices.clear();
+        self.pool = Pool::default();
     }
 
     pub fn has_calls(&self) -> bool {
@@ -252,9 +257,7 @@ impl Policy {
         let lingers =
             idle.filter_map(|call| Some(call.since + config.carrier(&call.carrier)?.linger));
         let backoffs = demands.iter().map(|demand| now + demand.backoff);
-        let lines = demands.iter().flat_map(|demand| &demand.carrier.lines);
-        let devices = lines.filter_map(|line| self.devices.get(&line.device));
-        let rests = devices.flat_map(|device| [device.resting_until, device.locked_until]);
+        let rests = demands.iter().flat_map(|demand| self.pool.changes(demand.carrier));
         lingers.chain(backoffs).chain(rests).filter(|at| *at > now).min().map(|at| at - now)
     }
 
@@ -288,10 +291,9 @@ impl Policy {
                 steps.push(step);
                 continue;
             }
-            let usable = |call: &Call| {
-                let mut lines = self.usable_lines(demand.carrier, now);
-                lines.any(|line| call.device.as_ref() == Some(&line.device))
-            };
+            let lines = self.pool.usable(demand.carrier, now);
+            let usable =
+                |call: &Call| lines.iter().any(|line| call.device.as_ref() == Some(&line.device));
             let rivals =
                 self.calls.iter().filter(|(id, call)| !promised.contains(id) && usable(call));
             let leaving =
@@ -362,8 +364,7 @@ impl Policy {
         }
         let in_use =
             |line: &Line| self.calls.values().any(|c| c.device.as_ref() == Some(&line.device));
-        let free = self.usable_lines(carrier, now).filter(|line| !in_use(line));
-        let line = free.min_by_key(|line| self.device(&line.device).failures);
+        let line = self.pool.usable(carrier, now).into_iter().find(|line| !in_use(line));
         if line.is_none() && !carrier.lines.is_empty() {
             return None;
         }
@@ -377,31 +378,11 @@ impl Policy {
             dialled: now,
             up: now,
             verdicts: 0,
+            fruitful: false,
             outdated: false,
         };
         self.calls.insert(CallId(self.dialled), call);
         Some(Step::Dial(CallId(self.dialled), carrier, line))
-    }
-
-    /// A resting line is passed over, unless they all are: then the carrier's backoff sets the pace.
-    fn usable_lines<'a>(
-        &self,
-        carrier: &'a Carrier,
-        now: Duration,
-    ) -> impl Iterator<Item = &'a Line> {
-        let desperate = self.all_resting(carrier, now);
-        carrier.lines.iter().filter(move |line| {
-            let device = self.device(&line.device);
-            device.locked_until <= now && (desperate || device.resting_until <= now)
-        })
-    }
-
-    fn all_resting(&self, carrier: &Carrier, now: Duration) -> bool {
-        carrier.lines.iter().all(|line| self.device(&line.device).resting_until > now)
-    }
-
-    fn device(&self, path: &Path) -> Device {
-        self.devices.get(path).cloned().unwrap_or_default()
     }
 
     fn calls_to(&self, carrier: &str) -> impl Iterator<Item = &Call> {

@@ -54,6 +54,10 @@ impl Call<'_> {
                 }
                 // A caller that thinks it is talking to the modem, after a crash.
                 [b'A', b'T', ..] => {}
+                [0x1B, b'P', b'G', ..] => {
+                    self.line.misbehave(Step::Garbage)?;
+                    self.say("502 Unexpected characters", NAK)?;
+                }
                 start => self.block(start.to_vec())?,
             }
         }

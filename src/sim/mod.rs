@@ -46,6 +46,8 @@ pub enum Step {
     Prompt,
     Logon,
     Block,
+    /// A logon where a block should be.
+    Garbage,
     Logoff,
 }
 

@@ -82,7 +82,6 @@ impl Tx<'_> {
     pub fn reached(&self, carrier: &str, now: Time) -> Result<()> {
         self.change_health(carrier, |health| {
             (health.trouble, health.reached_at) = (None, Some(now));
-            health.retry_at = health.retry_at.min(now);
         })
     }
 

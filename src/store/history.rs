@@ -36,6 +36,14 @@ impl Tx<'_> {
         self.note(entry, level, state.word(), detail, now)
     }
 
+    /// Whether the page has been put back on its own route at or after `since`.
+    pub fn has_come_home(&self, entry: &Entry, since: Time) -> Result<bool> {
+        self.value(
+            "SELECT EXISTS (SELECT 1 FROM event WHERE page = ? AND kind = ? AND carrier = ? AND at >= ?)",
+            (entry.id, Event::Rerouted.word(), &entry.page.route.carrier, since),
+        )
+    }
+
     fn note(
         &self,
         entry: &mut Entry,

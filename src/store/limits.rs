@@ -32,7 +32,7 @@ impl Tx<'_> {
 
     /// Whether what room the disk has left should be kept for pages that go at once.
     pub fn is_short_of_space(&self) -> bool {
-        self.reserve.is_some_and(super::Reserve::is_in_use)
+        self.reserve.is_some_and(super::Reserve::is_low)
     }
 
     /// When the final page that has been kept longest last changed.

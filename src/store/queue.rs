@@ -4,7 +4,7 @@
 //! A *lane* is the pages of one level to one pager, which must keep their order.
 
 use super::{Result, Tx};
-use crate::page::{Entry, Level, PageId, State, Time};
+use crate::page::{Entry, Level, PageId, Route, State, Time};
 
 /// A queued page, as far as scheduling cares.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,6 +64,26 @@ impl Tx<'_> {
                 AND state = +?4 AND coalesce(deadline, expires) > ?5
              ORDER BY id LIMIT +?6",
             (&route.carrier, &route.address, entry.page.level, state, now, limit),
+        )
+    }
+
+    /// The pages before `entry` in its lane that have left it for `route`.
+    pub fn strays(&self, entry: &Entry, route: &Route, limit: u32) -> Result<Vec<Entry>> {
+        let own = &entry.page.route;
+        self.pages(
+            "SELECT * FROM page INDEXED BY page_lane
+             WHERE expires IS NOT NULL AND carrier = ? AND address = ? AND level = ?
+                AND state IN ('queued', 'deferred', 'sending')
+                AND own_carrier = ? AND own_address = ? AND id < ? LIMIT +?",
+            (
+                &route.carrier,
+                &route.address,
+                entry.page.level,
+                &own.carrier,
+                &own.address,
+                entry.id,
+                limit,
+            ),
         )
     }
 

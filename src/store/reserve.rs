@@ -59,6 +59,11 @@ impl Reserve {
         self.size() < SIZE && self.free() < 2 * SIZE
     }
 
+    /// Whether half of it has gone too.
+    pub fn is_low(&self) -> bool {
+        self.size() < SIZE / 2 && self.size().saturating_add(self.free()) < SIZE / 2
+    }
+
     fn free(&self) -> u64 {
         let usage = rustix::fs::statvfs(&self.directory);
         usage.map_or(u64::MAX, |usage| usage.f_bavail.saturating_mul(usage.f_frsize))

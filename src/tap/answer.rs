@@ -41,9 +41,11 @@ impl Answer {
     }
 }
 
+/// Three digits that are not the start of a longer number, such as one to telephone for help.
 fn code(line: &str) -> Option<u16> {
-    let digits = line.bytes().take_while(u8::is_ascii_digit).count();
-    (digits == 3).then(|| line[..3].parse().ok())?
+    let (digits, rest) = line.split_at_checked(3)?;
+    let goes_on = rest.trim_start_matches(['-', '.']).starts_with(|c: char| c.is_ascii_digit());
+    digits.parse().ok().filter(|_| !goes_on)
 }
 
 #[derive(Default)]

@@ -4,6 +4,8 @@ use super::{Answer, CR, ESC, LOGOFF, RESENDS, Signal};
 
 /// The specification's n1 is 3, but some terminals are slower than that.
 const KNOCKS: u32 = 6;
+/// After this many, a silent terminal on a wire is taken to be logged on from last time.
+const SILENT_KNOCKS: u32 = 3;
 
 /// How long to wait for the next answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,19 +57,38 @@ pub struct Logon {
     stage: Stage,
     knocks: u32,
     logons: u32,
+    logged_off: bool,
+    /// The logon was repeated for an `ID=` that may not have been asking for it.
+    repeated: bool,
 }
 
 impl Logon {
     pub fn new(password: &str, wired: bool) -> Logon {
         let request = [&[ESC], b"PG1".as_slice(), password.as_bytes(), &[CR]].concat();
-        Logon { request, wired, stage: Stage::Knocking, knocks: 0, logons: 0 }
+        Logon {
+            request,
+            wired,
+            stage: Stage::Knocking,
+            knocks: 0,
+            logons: 0,
+            logged_off: false,
+            repeated: false,
+        }
+    }
+
+    /// Whether the terminal may have been sent one logon more than it has answered.
+    pub fn may_owe_answer(&self) -> bool {
+        self.repeated
     }
 
     /// The first move, and the move after a wait that ran out.
     pub fn silence(&mut self) -> Move {
         match self.stage {
-            Stage::Knocking => self.knock(),
-            Stage::Prompted => self.log_on(),
+            Stage::Knocking => self.knock(self.knocks == SILENT_KNOCKS),
+            Stage::Prompted => {
+                self.repeated = true;
+                self.log_on()
+            }
             Stage::LogonSent => failed(Setback::NotUnderstood, "no answer to the logon"),
             Stage::Accepted => failed(Setback::NotUnderstood, "no go-ahead after the logon"),
         }
@@ -75,7 +96,8 @@ impl Logon {
 
     pub fn heard(&mut self, answer: &Answer) -> Move {
         let knocking = self.stage == Stage::Knocking;
-        if !knocking && answer.codes().any(|code| matches!(code, 507..=509)) {
+        let welcome = matches!(answer.signal, Signal::Ack | Signal::GoAhead);
+        if !knocking && !welcome && answer.codes().any(|code| matches!(code, 507..=509)) {
             return failed(Setback::Denied, &format!("logon refused: {}", answer.words("")));
         }
         let hung_up = if knocking { Setback::NoPrompt } else { Setback::Dismissed };
@@ -89,8 +111,10 @@ impl Logon {
                 },
             ),
             (Signal::Prompt, Stage::Knocking) => self.log_on(),
-            (Signal::Nak | Signal::Rs | Signal::Disconnect, Stage::Knocking) if self.wired => {
-                self.knock()
+            (Signal::Nak | Signal::Rs, Stage::Knocking) if self.wired => self.knock(true),
+            // The goodbye to our own EOT may come after a late prompt.
+            (Signal::Disconnect, _) if self.wired && (knocking || self.logged_off) => {
+                self.knock(false)
             }
             (Signal::Disconnect, _) => {
                 failed(hung_up, &format!("logon refused: {}", answer.words("the terminal hung up")))
@@ -110,10 +134,13 @@ impl Logon {
         Move::Wait(Vec::new(), patience)
     }
 
-    fn knock(&mut self) -> Move {
-        self.knocks += 1;
+    fn knock(&mut self, seems_logged_on: bool) -> Move {
+        (self.stage, self.knocks) = (Stage::Knocking, self.knocks + 1);
         match self.knocks {
-            2 if self.wired => Move::Wait(LOGOFF.to_vec(), Patience::Brief),
+            ..=KNOCKS if self.wired && seems_logged_on && !self.logged_off => {
+                self.logged_off = true;
+                Move::Wait(LOGOFF.to_vec(), Patience::Brief)
+            }
             ..=KNOCKS => Move::Wait(vec![CR], Patience::Brief),
             _ => failed(Setback::NoPrompt, "no ID= from the terminal"),
         }

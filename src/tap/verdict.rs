@@ -11,6 +11,8 @@ pub enum Meaning {
     Refused,
     /// The page may do another time.
     Later,
+    /// The call has reached its limit of pages or time, and the page was not taken.
+    Limit,
     /// The call is over, and the page was not taken.
     NotTaken,
     /// The call is over, and nothing says what became of the page.
@@ -25,11 +27,13 @@ pub fn meaning(answer: &Answer) -> Option<Meaning> {
         (Signal::Ack, _) if answer.codes().any(|code| matches!(code, 212 | 214)) => Meaning::Cut,
         (Signal::Ack, _) => Meaning::Accepted,
         (Signal::Nak, _) => Meaning::Resend,
-        (Signal::Rs, Some(112 | 113)) => Meaning::NotTaken,
+        (Signal::Rs, Some(112 | 113)) => Meaning::Limit,
         (Signal::Rs, Some(501..=503 | 506 | 512 | 514..=516)) => Meaning::Later,
         (Signal::Rs, _) => Meaning::Refused,
         (_, _) if answer.codes().any(is_permanent) => Meaning::Refused,
-        (_, _) if answer.codes().any(|code| matches!(code, 112 | 113 | 500..)) => Meaning::NotTaken,
+        (_, _) if answer.codes().any(|code| matches!(code, 211..=214)) => Meaning::Unanswered,
+        (_, _) if answer.codes().any(|code| matches!(code, 112 | 113)) => Meaning::Limit,
+        (_, _) if answer.codes().any(|code| code >= 500) => Meaning::NotTaken,
         (Signal::Disconnect | Signal::NoCarrier, _) => Meaning::Unanswered,
     })
 }

@@ -29,7 +29,7 @@ fn breakdowns() -> Vec<(Step, Mishap, &'static str)> {
         (Step::Block, Chatter("111 Please wait\r"), "may have gone out"),
         (Step::Block, Say("x\x06y\r"), "may have gone out"),
         (Step::Block, Say("503 Too many errors\r\x1b\x04\r"), "503 Too many errors"),
-        (Step::Block, Say("112 Page limit\r\x1b\x04\r"), "112 Page limit"),
+        (Step::Block, Say("211 Accepted\r112 Page limit\r\x1b\x04\r"), "may have gone out"),
     ]
 }
 
@@ -78,6 +78,7 @@ fn a_terminals_oddities_need_no_second_call() {
         (Step::Logon, Say("\x15\r"), 2),
         (Step::Logon, Say("ID="), 1),
         (Step::Logon, Preface("111 Please wait\rNews of the day\r"), 1),
+        (Step::Logon, Preface("508-555-0100 for help\r509 users today\r"), 1),
         (Step::Block, Say("514 Checksum\r\x15\r"), 3),
         (Step::Block, Preface("111 Please wait\r"), 1),
         (Step::Block, Preface("\x13\x11"), 1),
@@ -183,6 +184,73 @@ fn a_terminals_page_limit_costs_no_attempt() {
 }
 
 #[test]
+fn a_terminal_that_turns_every_call_away_is_redialled_only_a_few_times_for_free() {
+    let g = gateway().carrier("attempts = 1\nretry = 1h").start();
+    g.terminal.fail(Step::Block, Say("113 Time limit\r\x1b\x04\r"), 3);
+    g.script(PAGE);
+    g.terminal.fail(Step::Block, Say("113 Time limit\r\x1b\x04\r"), FOREVER);
+    has(&g.script(&format!("{PAGE} -> 554")), &["113"]);
+
+    let g = gateway().server("send = queue").carrier("pages-per-call = 1\nretry = 1h").start();
+    g.terminal.fail(Step::Block, Say("516 Quota\r\x1e\r"), FOREVER);
+    g.script(&format!(
+        "{}MESS x | SEND",
+        (1..20).map(|n| format!("PAGE {n} | ")).collect::<String>()
+    ));
+    eventually("it backs off", || {
+        g.column("SELECT name FROM carrier WHERE retry_at > 0").len() == 1
+    });
+    assert_eq!(g.calls(), 4);
+}
+
+#[test]
+fn the_answer_to_a_repeated_logon_is_not_taken_for_a_verdict() {
+    // The first is answered while the gateway listens for it, and the second only after the block.
+    for (delay, calls) in [(0, 1), (900, 2)] {
+        let g = gateway().carrier("prompt-timeout = 300ms").start();
+        g.terminal.fail(Step::Prompt, Preface("ID="), 1);
+        g.terminal.fail(Step::Logon, Delay(Duration::from_millis(600)), 1);
+        g.terminal.fail(Step::Garbage, Delay(Duration::from_millis(delay)), 1);
+        g.script(
+            "PAGE 1 | MESS x | SEND | PAGE 5550000 | MESS x | SEND -> 550 | PAGE 3 | MESS x | SEND",
+        );
+        assert!(g.calls() >= calls && g.pages().len() - 2 <= g.count("unanswered"));
+    }
+}
+
+#[test]
+fn late_reject_heeds_every_kind_of_ending() {
+    let endings = vec![
+        (Step::Block, Say("\x06\r511 Early\r\x1e\r"), "550", 0),
+        (Step::Logoff, Preface("512 Not now\r\x1e\r"), "554", 0),
+        (Step::Logoff, Silence, "554", 0),
+        (Step::Logoff, HangUp, "250", 1),
+    ];
+    each(endings, |(step, mishap, code, doubtful)| {
+        let g = gateway().carrier("late-reject = yes\ntimeout = 1s\nattempts = 1").start();
+        g.terminal.fail(step, mishap, 1);
+        g.script(&format!("{PAGE} -> {code}"));
+        eventually("it is marked", || g.count("doubtful") == doubtful);
+    });
+}
+
+#[test]
+fn one_device_under_two_names_keeps_its_lock() {
+    let other = "[carrier other]\ndevice = alias\nretry = 50ms";
+    let g = gateway().link(Link::Wire).carrier("linger = 0").more(other).start();
+    std::os::unix::fs::symlink("tty0", g.path("alias")).unwrap();
+    g.terminal.fail(Step::Block, Stall, 1);
+    let mut first = g.begin("PAGE 1 | MESS x");
+    g.await_stall();
+    let mut second = g.begin("PAGE 2@other | MESS x");
+    g.await_log("is locked by");
+    assert!(lock_file(&g).exists());
+    g.terminal.release();
+    first.expect("250");
+    second.expect("250");
+}
+
+#[test]
 fn a_late_rejection_marks_the_call_or_with_late_reject_refuses_the_page() {
     let g = gateway().carrier("linger = 0").start();
     g.terminal.fail(Step::Logoff, Preface("511 Bad after all\r\x1e\r"), 1);
@@ -226,6 +294,13 @@ fn an_xoff_in_the_noise_does_not_block_the_port() {
     let g = gateway().carrier(IMPATIENT).start();
     g.terminal.fail(Step::Prompt, Preface("\x13"), 1);
     g.script(PAGE);
+
+    let habits = Habits { parity_bit: true, ..Habits::default() };
+    let g =
+        gateway().habits(habits).carrier(&format!("{IMPATIENT}\nsoftware-parity = yes")).start();
+    g.terminal.fail(Step::Prompt, Preface("\x13"), 1);
+    g.script(PAGE);
+    assert_eq!(g.count("attempts = 1"), 1, "an XOFF with its parity bit stops the line too");
 }
 
 #[test]

@@ -76,6 +76,19 @@ fn a_waiting_process_takes_over_from_a_holder_that_dies_or_is_stopped() {
 }
 
 #[test]
+fn a_page_stored_while_the_holder_is_stopping_is_not_left_to_it() {
+    let g = nowait().start();
+    g.terminal.fail(Step::Block, Mishap::Stall, 1);
+    g.script("LEVE 2 | PAGE 1 | MESS first | SEND");
+    g.await_stall();
+    signal(g.pids()[0], Signal::TERM);
+    eventually("its door is barred", || !g.path("state/dispatcher.sock").exists());
+    g.pipe(b"LEVE 2\nPAGE 2\nMESS second\nSEND\n");
+    g.terminal.release();
+    g.await_pages(2);
+}
+
+#[test]
 fn a_dispatcher_picks_up_a_changed_file_if_it_is_sound() {
     let g = nowait().carrier("linger = 0").start();
     let mut holder = g.client();

@@ -86,6 +86,42 @@ fn a_fallback_id_is_not_given_to_another_carriers_fallback() {
 }
 
 #[test]
+fn a_recovery_does_not_pass_a_problem_that_went_to_the_fallback() {
+    let site = |command: &str| {
+        let sms = format!("[carrier sms]\ntype = program\nretry = 1h\ncommand = {command}");
+        let g = gateway()
+            .server("send = queue")
+            .carrier("fallback = sms\nsame-ids = yes\nattempts = 1")
+            .more(&sms)
+            .start();
+        assert!(Command::new("mkfifo").arg(g.path("gate")).status().unwrap().success());
+        g.busy(1);
+        g.script("PAGE 1 | MESS problem | SEND");
+        g
+    };
+    let g = site("false");
+    eventually("the fallback fails", || g.count("carrier = 'sms' AND state = 'deferred'") == 1);
+    g.script("PAGE 1 | MESS recovery | SEND");
+    g.await_pages(2);
+    assert_eq!(g.texts(), ["problem", "recovery"]);
+
+    let g = site("cat $DIR/gate");
+    eventually("the fallback has it", || g.count("carrier = 'sms' AND state = 'sending'") == 1);
+    g.script("PAGE 1 | MESS recovery | SEND");
+    eventually("the recovery waits", || g.states() == ["sending", "deferred"]);
+    fs::write(g.path("gate"), "").unwrap();
+    g.await_pages(1);
+}
+
+#[test]
+fn a_page_that_falls_back_after_some_of_its_parts_says_so() {
+    let g = gateway().carrier("fallback = sms\nsame-ids = yes\nmax-length = 10").more(SMS).start();
+    g.terminal.fail(Step::Block, Mishap::None, 1);
+    g.terminal.fail(Step::Block, Mishap::Say("512 Later\r\x1e\r"), FOREVER);
+    has(&g.script("PAGE 1 | MESS first second | SEND"), &["fallback", "may arrive twice"]);
+}
+
+#[test]
 fn a_stored_page_comes_home_when_the_fallback_fails_too() {
     let broken = "[carrier sms]\ntype = program\ncommand = false\nattempts = 1\nfallback = metro\nsame-ids = yes";
     let g = gateway().carrier("fallback = sms\nsame-ids = yes\nattempts = 1").more(broken).start();

@@ -91,3 +91,17 @@ fn the_backoff_doubles_and_a_waiting_sender_cuts_it_back() {
     g.database().execute("UPDATE carrier SET retry_at = retry_at + 3600000", ()).unwrap();
     g.script(PAGE);
 }
+
+#[test]
+fn one_call_coming_up_does_not_end_the_backoff_from_anothers_failure() {
+    let g = gateway().modems(2).server("send = queue").carrier("retry = 1h").start();
+    g.terminal.fail(Step::Logon, Mishap::Stall, 1);
+    g.terminal.fail(Step::Block, Mishap::HangUp, FOREVER);
+    let recipients: String = (1..=30).map(|n| format!("PAGE {n} | ")).collect();
+    g.script(&format!("{recipients}MESS {} | SEND", "x".repeat(200)));
+    eventually("one call fails", || g.count("attempts = 1") == 1);
+    g.terminal.release();
+    eventually("the other fails", || g.read("log").matches("closed accepted").count() == 2);
+    assert_eq!(g.column("SELECT CAST(streak AS TEXT) FROM carrier"), ["2"]);
+    assert_eq!(g.dialled().len(), 2);
+}

@@ -82,6 +82,18 @@ fn history_is_forgotten_after_keep_but_the_queue_is_not() {
 }
 
 #[test]
+fn a_sender_hears_of_a_recipient_that_is_forgotten_while_it_waits_for_another() {
+    let g = gateway().server("keep = 300ms").start();
+    g.terminal.fail(Step::Block, Mishap::None, 1);
+    g.terminal.fail(Step::Block, Mishap::Stall, 1);
+    let mut sender = g.begin("PAGE 1 | PAGE 2 | MESS x");
+    g.await_stall();
+    eventually("the first is forgotten", || g.count("1") == 1);
+    g.terminal.release();
+    sender.expect("250 Page sent to 2");
+}
+
+#[test]
 fn timers_set_by_a_clock_that_has_gone_back_strand_nothing() {
     let g = gateway().carrier("retry = 5m").start();
     g.terminal.fail(Step::Block, Mishap::Say("512 Later\r\x1e\r"), 1);

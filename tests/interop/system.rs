@@ -85,11 +85,21 @@ fn a_full_disk_lets_plain_pages_out_and_recovers() {
             fill();
             g.script(PAGE);
         }
-        has(&g.script(&format!("LEVE 2 | {PAGE} -> 554")), &["disk is full"]);
+        g.script(&format!("LEVE 2 | {PAGE}"));
+        g.await_pages(32);
+        let reserve =
+            fs::File::options().write(true).open(disk.path().join("state/reserve")).unwrap();
+        reserve.set_len(900 << 10).unwrap();
+        fill();
+        has(
+            &g.script(&format!("LEVE 2 | {PAGE} -> 554 | {PAGE} | LEVE 2 | {PAGE} -> 554")),
+            &["disk is full"],
+        );
+        drop(reserve);
 
         fs::remove_file(disk.path().join("filler")).unwrap();
         g.script(&format!("LEVE 2 | {PAGE}"));
-        g.await_pages(32);
+        g.await_pages(34);
         eventually("the reserve is back", || {
             disk.path().join("state/reserve").metadata().unwrap().len() == 2 << 20
         });

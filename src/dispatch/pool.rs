@@ -1,0 +1,72 @@
+//! How each serial line has been doing, and so which of them are worth trying. Pure.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::policy::backoff;
+use crate::carrier::Blame;
+use crate::config::{Carrier, Line};
+
+/// How often a line that another program has locked is tried.
+const LOCK_RETRY: Duration = Duration::from_millis(250);
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Record {
+    failures: u32,
+    /// It failed in a way that was its own fault, and is passed over until then.
+    resting_until: Duration,
+    locked_until: Duration,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Pool(BTreeMap<PathBuf, Record>);
+
+impl Pool {
+    pub fn worked(&mut self, device: &Path) {
+        self.0.remove(device);
+    }
+
+    pub fn failed(&mut self, device: &Path, carrier: &Carrier, blame: Blame, now: Duration) {
+        let record = self.0.entry(device.to_owned()).or_default();
+        if blame == Blame::Locked {
+            record.locked_until = now + LOCK_RETRY;
+            return;
+        }
+        // Even for BUSY the next dial goes by another modem, in case this one's line is bad.
+        record.failures += 1;
+        if blame == Blame::Line {
+            record.resting_until = now + backoff(carrier.retry, record.failures);
+        }
+    }
+
+    /// The best first. A resting line is passed over, unless they all are: then the carrier's
+    /// backoff sets the pace.
+    pub fn usable<'a>(&self, carrier: &'a Carrier, now: Duration) -> Vec<&'a Line> {
+        let desperate = self.all_resting(carrier, now);
+        let fit = |line: &&Line| {
+            let record = self.record(line);
+            record.locked_until <= now && (desperate || record.resting_until <= now)
+        };
+        let mut lines: Vec<&Line> = carrier.lines.iter().filter(fit).collect();
+        lines.sort_by_key(|line| self.record(line).failures);
+        lines
+    }
+
+    pub fn all_resting(&self, carrier: &Carrier, now: Duration) -> bool {
+        carrier.lines.iter().all(|line| self.record(line).resting_until > now)
+    }
+
+    /// The times at which a carrier's lines may become usable.
+    pub fn changes(&self, carrier: &Carrier) -> impl Iterator<Item = Duration> {
+        carrier
+            .lines
+            .iter()
+            .map(|line| self.record(line))
+            .flat_map(|r| [r.resting_until, r.locked_until])
+    }
+
+    fn record(&self, line: &Line) -> Record {
+        self.0.get(&line.device).copied().unwrap_or_default()
+    }
+}
