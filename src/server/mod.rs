@@ -49,6 +49,7 @@ pub fn open(config: Live) -> Result<Arc<Queue>, Failure> {
 pub fn start(config: Live, role: Role) -> Result<Arc<Queue>, Failure> {
     let signals = signals::catch()?;
     listen::raise_descriptor_limit();
+    sys::raw::share_one_heap();
     let queue = open(config)?;
     queue.attend(role)?;
     signals.act_on(queue.clone())?;

@@ -53,7 +53,7 @@ impl Call<'_> {
                     }
                 }
                 // A caller that thinks it is talking to the modem, after a crash.
-                [b'A', b'T', ..] => {}
+                [b'A', b'T', ..] | [b'+', b'+', b'+', ..] => {}
                 [0x1B, b'P', b'G', ..] => {
                     self.line.misbehave(Step::Garbage)?;
                     self.say("502 Unexpected characters", NAK)?;

@@ -32,6 +32,7 @@ const SETTINGS: &str = "
     PRAGMA fullfsync = ON;
     PRAGMA foreign_keys = ON;
     PRAGMA temp_store = MEMORY;
+    PRAGMA cache_size = -256;
     PRAGMA wal_autocheckpoint = 256;
     PRAGMA journal_size_limit = 2097152;";
 

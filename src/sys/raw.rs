@@ -51,6 +51,15 @@ pub fn former_peer(_: &TcpStream) -> Option<IpAddr> {
     None
 }
 
+/// glibc would give busy threads heaps of their own, each of which keeps what it once needed.
+pub fn share_one_heap() {
+    // SAFETY: mallopt only sets a number.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Account {
     /// `None` for a uid that the user database does not list.
