@@ -15,11 +15,22 @@ use crate::snpp::{Reply, outcome};
 const GOODBYE: Duration = Duration::from_millis(500);
 const TWO_WAY_VERBS: [&str; 5] = ["2WAY", "NOQU", "ACKR", "RTYP", "MCRE"];
 
+/// A pager, with its PIN.
+pub type Addressed = (String, Option<Secret>);
+
+/// How an order's pagers fared at PAGEr. One that is refused does not hold up the others.
+#[derive(Default)]
+pub struct Roll {
+    pub entered: Vec<Addressed>,
+    pub refused: Vec<(Addressed, Reply)>,
+    /// The server would take no more, or the session ended first.
+    pub untried: Vec<Addressed>,
+}
+
 /// One transaction.
 #[derive(Clone, Debug, Default)]
 pub struct Order {
-    /// Each with its PIN.
-    pub pagers: Vec<(String, Option<Secret>)>,
+    pub pagers: Vec<Addressed>,
     pub level: Option<Level>,
     pub alert: Option<Alert>,
     pub coverage: Option<String>,
@@ -37,10 +48,9 @@ pub struct Client {
     login: Option<(String, Secret)>,
     /// The gateways that the page has been through, this one last. Empty if it starts here.
     pub via: String,
-    /// How many of an order's pagers were put to the server before it would take no more; and those
-    /// among them that it refused, by their place in the order.
-    pub reached: usize,
-    pub refused: Vec<(usize, Reply)>,
+    /// Of the last order.
+    pub roll: Roll,
+    logged_in: bool,
     lacks: Vec<&'static str>,
     /// Commands that have got 421 once, which may have been the server's own trouble.
     suspects: Vec<&'static str>,
@@ -62,8 +72,8 @@ impl Client {
             link,
             login,
             via: String::new(),
-            reached: 0,
-            refused: Vec::new(),
+            roll: Roll::default(),
+            logged_in: false,
             lacks: Vec::new(),
             suspects: Vec::new(),
             has_quit: false,
@@ -114,7 +124,7 @@ impl Client {
         match reply.code {
             250 | 860 | 861 | 880 | 960 => Ok(reply),
             400..600 | 700..800 if !reply.text.contains(outcome::MAY_HAVE_GONE) => {
-                Err(self.link.rejected(reply))
+                Err(Trouble::Rejected(Reply::new(reply.code, self.hide(&reply.text))))
             }
             800.. => Err(Trouble::Unanswered(
                 self.link.blame(&format!("answered SEND with {}", reply.code)),
@@ -167,14 +177,16 @@ impl Client {
         let mut known = learnt(self);
         let mut result = steps(self);
         while matches!(result, Err(Trouble::Unreachable(_))) && learnt(self) > known {
-            known = learnt(self);
+            (known, self.logged_in) = (learnt(self), false);
             result = self.link.reopen().and_then(|()| self.log_in()).and_then(|()| steps(self));
         }
         result
     }
 
     fn log_in(&mut self) -> Result<(), Trouble> {
-        let Some((name, password)) = self.login.clone() else { return Ok(()) };
+        let Some((name, password)) = self.login.clone().filter(|_| !self.logged_in) else {
+            return Ok(());
+        };
         match self.offer("LOGI", &format!("{name} {}", password.expose())) {
             Err(Trouble::Rejected(reply)) => Err(Trouble::Login(reply)),
             // 421 is also the RFC's answer to a wrong password.
@@ -183,7 +195,7 @@ impl Client {
             {
                 Err(Trouble::Login(Reply::fatal(cause)))
             }
-            offered => offered.map(drop),
+            offered => offered.map(|_| self.logged_in = true),
         }
     }
 
@@ -194,6 +206,7 @@ impl Client {
     }
 
     fn enter(&mut self, order: &Order) -> Result<(), Trouble> {
+        self.roll = Roll { untried: order.pagers.clone(), ..Roll::default() };
         self.announce_via()?;
         let mut message = order.text.clone();
         if let Some(asked) = &order.two_way
@@ -216,8 +229,7 @@ impl Client {
     fn enter_pagers(&mut self, order: &Order) -> Result<(), Trouble> {
         let level = order.level.map(|level| level.number().to_string());
         let alert = order.alert.map(|alert| alert.word().to_owned());
-        (self.refused, self.reached) = (Vec::new(), 0);
-        for (index, (pager, pin)) in order.pagers.iter().enumerate() {
+        while let Some((pager, pin)) = self.roll.untried.first().cloned() {
             for (verb, value) in [("LEVE", &level), ("ALER", &alert), ("COVE", &order.coverage)] {
                 value.iter().try_for_each(|value| self.offer(verb, value).map(drop))?;
             }
@@ -229,18 +241,19 @@ impl Client {
             }
             match self.require(&format!("PAGE {pager} {}", pin.as_ref().map_or("", Secret::expose)))
             {
+                Ok(()) => self.roll.entered.push((pager, pin)),
                 Err(Trouble::Rejected(Reply { code: 503 | 552, .. }))
-                    if self.refused.len() < index =>
+                    if !self.roll.entered.is_empty() =>
                 {
                     break;
                 }
-                Err(Trouble::Rejected(reply)) => self.refused.push((index, reply)),
-                entered => entered?,
+                Err(Trouble::Rejected(reply)) => self.roll.refused.push(((pager, pin), reply)),
+                Err(trouble) => return Err(trouble),
             }
-            self.reached += 1;
+            self.roll.untried.remove(0);
         }
-        match self.refused.last() {
-            Some((_, reply)) if self.refused.len() == self.reached => {
+        match self.roll.refused.last() {
+            Some((_, reply)) if self.roll.entered.is_empty() => {
                 Err(Trouble::Rejected(reply.clone()))
             }
             _ => Ok(()),
@@ -264,6 +277,7 @@ impl Client {
         for (verb, argument) in wishes {
             if !self.offer(verb, &argument)? {
                 self.require("RESE")?;
+                self.logged_in = false;
                 return self.log_in().map(|()| false);
             }
         }

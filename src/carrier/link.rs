@@ -14,12 +14,12 @@ const MAX_LINES: usize = 200;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Trouble {
-    /// No connection, a lost one, silence, nonsense, or 421. Nothing was sent.
+    /// No connection, a lost one, silence, nonsense, or 421, before SEND was given.
     Unreachable(String),
-    /// The same, after SEND was given.
+    /// SEND was given, and no answer says whether the page went.
     Unanswered(String),
     Login(Reply),
-    /// The server said no, and the session could go on.
+    /// The server said no.
     Rejected(Reply),
 }
 

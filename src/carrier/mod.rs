@@ -12,7 +12,7 @@ mod uucp;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-pub use client::{Client, Order};
+pub use client::{Addressed, Client, Order, Roll};
 pub use link::Trouble;
 pub use upstream::{Polled, Relay};
 
@@ -78,7 +78,7 @@ pub enum Blame {
     Carrier,
     /// Our logon: calling again will not help.
     Logon,
-    /// Nobody's: the call has had as many pages or as much time as the terminal allows.
+    /// Nobody's: the call has reached the terminal's limits, or the sender's.
     Limit,
 }
 

@@ -18,6 +18,8 @@ const MAX_STRAYS: u32 = 256;
 /// The longest that a goodbye is waited for, unless a page's verdict hangs on it.
 const GOODBYE: Duration = Duration::from_secs(4);
 
+/// How soon after its ACK for a logon a terminal is taken to give the go-ahead.
+const GO_AHEAD_LAG: Duration = Duration::from_millis(500);
 const REJECTED_LATE: &str = "rejected at the end of the call";
 
 pub struct TapCall {
@@ -35,6 +37,8 @@ pub struct TapCall {
     owes_answer: bool,
     /// What it said, if it rejected something after accepting it.
     rejection: Option<Answer>,
+    /// Some other reason to doubt what it accepted.
+    doubt: Option<&'static str>,
 }
 
 pub fn open(
@@ -68,11 +72,16 @@ pub fn open(
         ended_by: None,
         owes_answer: false,
         rejection: None,
+        doubt: None,
     };
     call.log_on()
         .map_err(|fault| Fault { cause: carrier.password.hide_in(&fault.cause), ..fault })?;
     call.port.stop = None;
     Ok(call)
+}
+
+fn ends_a_logon(answer: &Answer) -> bool {
+    !matches!(answer.signal, Signal::Ack | Signal::PleaseWait)
 }
 
 impl TapCall {
@@ -130,10 +139,9 @@ impl TapCall {
     }
 
     fn await_owed_answer(&mut self) -> Result<(), Fault> {
-        let settles = |answer: &Answer| !matches!(answer.signal, Signal::Ack | Signal::PleaseWait);
         // Within the four seconds that the terminal waits for a block.
         let limit = self.settings.prompt_timeout.min(Duration::from_secs(2));
-        self.owes_answer = self.await_answer(Instant::now(), limit, settles)?.is_none();
+        self.owes_answer = self.await_answer(Instant::now(), limit, ends_a_logon)?.is_none();
         Ok(())
     }
 
@@ -150,9 +158,16 @@ impl TapCall {
                 return Ok(());
             };
             last_words = answer.words("");
-            self.note_stray(answer);
+            if self.owes_answer && ends_a_logon(&answer) {
+                self.owes_answer = false;
+            } else {
+                self.note_stray(answer);
+            }
         }
-        Err(Fault::carrier(format!("the terminal ended the call {last_words}").trim_end()))
+        Err(Fault::new(
+            Blame::Limit,
+            format!("the terminal ended the call {last_words}").trim_end(),
+        ))
     }
 
     /// Sends a block until it is answered with something other than NAK.
@@ -165,7 +180,7 @@ impl TapCall {
         for _ in 0..=tap::RESENDS {
             self.catch_up()?;
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-                return Err(Fault::carrier("timed out while sending"));
+                return Err(Fault::new(Blame::Limit, "timed out while sending"));
             }
             self.port.write(block)?;
             match self.verdict(block.len()).map_err(|fault| fault.unanswered(true))? {
@@ -182,19 +197,29 @@ impl TapCall {
         let start = Instant::now() + self.port.time_for(length);
         let answer =
             self.await_answer(start, self.timeout, |answer| tap::meaning(answer).is_some())?;
-        let verdict = answer.and_then(|answer| Some((tap::meaning(&answer)?, answer)));
-        let doubtful = std::mem::take(&mut self.owes_answer);
-        match verdict {
-            Some((Meaning::Resend | Meaning::Later, _)) if doubtful => {
-                self.in_session = false;
-                Err(Fault::carrier("out of step with the terminal after a repeated logon"))
-            }
-            Some(verdict) => Ok(verdict),
-            None => {
-                self.in_session = false;
-                Err(Fault::carrier("no answer from the terminal"))
-            }
+        let Some((meaning, answer)) =
+            answer.and_then(|answer| Some((tap::meaning(&answer)?, answer)))
+        else {
+            self.in_session = false;
+            return Err(Fault::carrier("no answer from the terminal"));
+        };
+        if std::mem::take(&mut self.owes_answer) && self.may_be_for_the_logon(meaning, &answer)? {
+            self.in_session = false;
+            return Err(Fault::carrier("out of step with the terminal after a repeated logon"));
         }
+        Ok((meaning, answer))
+    }
+
+    fn may_be_for_the_logon(&mut self, meaning: Meaning, answer: &Answer) -> Result<bool, Fault> {
+        let go_ahead = |answer: &Answer| answer.signal == Signal::GoAhead;
+        Ok(match meaning {
+            Meaning::Accepted => {
+                self.await_answer(Instant::now(), GO_AHEAD_LAG, go_ahead)?.is_some()
+            }
+            Meaning::Refused => answer.codes().next().is_none(),
+            Meaning::Resend | Meaning::Later => true,
+            _ => false,
+        })
     }
 
     /// Waits `limit` from `start` for an answer that is `wanted`, and longer if asked to.
@@ -252,8 +277,7 @@ impl TapCall {
             (None, Some(Signal::Disconnect)) => Ok(accepted),
             // Some terminals always end so, and to send again would repeat every page.
             (None, Some(_)) => {
-                let lines = vec!["the call ended without a goodbye".to_owned()];
-                self.rejection = Some(Answer { signal: Signal::NoCarrier, lines });
+                self.doubt = Some("the call ended without a goodbye");
                 Ok(accepted)
             }
             (None, None) => {
@@ -302,7 +326,10 @@ impl Call for TapCall {
 
     fn close(mut self: Box<Self>) -> Option<String> {
         self.log_off(self.timeout.min(GOODBYE));
-        self.rejection.take().map(|answer| answer.words(REJECTED_LATE))
+        self.rejection
+            .take()
+            .map(|answer| answer.words(REJECTED_LATE))
+            .or(self.doubt.map(str::to_owned))
     }
 }
 

@@ -52,15 +52,12 @@ impl Relay {
 
     pub fn poll(&mut self, ticket: &Ticket) -> Result<Polled, Fault> {
         let reply = self.client.status(ticket)?;
-        let status = twoway::read_status(&reply);
-        let concluded = status.is_some() && matches!(reply.code, 700..800 | 880..890);
-        Ok(Polled { status, last: concluded || matches!(reply.code, 500 | 550) })
+        Ok(Polled { status: twoway::read_status(&reply), last: twoway::is_last_word(&reply) })
     }
 
     fn accepted(&self, reply: &Reply, job: &Job) -> Result<Verdict, Fault> {
         let (words, relayed) = match twoway::read_sent(reply).filter(|_| job.tracking.is_some()) {
             Some((status, ticket, words)) => {
-                let ticket = Some(ticket).filter(|_| reply.code != 880);
                 (format!("{} {words}", reply.code), Some(Relayed { status, ticket }))
             }
             None if reply.code == 250 => {

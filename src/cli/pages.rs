@@ -11,6 +11,7 @@ use super::{Command, Invocation, Outcome, page_id, say, usage, warn};
 use crate::dispatch::wall_clock;
 use crate::page::status::Tracking;
 use crate::page::{Entry, Keyword, PageId, Span, State, Time, text};
+use crate::snpp::outcome::MAY_HAVE_GONE;
 use crate::store::{Filter, Happening, Store};
 use crate::sys::{Exit, Failure};
 
@@ -134,7 +135,7 @@ fn parse_time(text: &str) -> Result<Time, Failure> {
 fn warnings(entry: &Entry) -> impl Iterator<Item = &str> {
     let progress = &entry.progress;
     let unanswered =
-        if progress.state.is_given_up() { "may have gone out" } else { "possible duplicate" };
+        if progress.state.is_given_up() { MAY_HAVE_GONE } else { "possible duplicate" };
     let flags = [
         (progress.unanswered, unanswered),
         (progress.doubtful, "doubtful"),
@@ -143,16 +144,11 @@ fn warnings(entry: &Entry) -> impl Iterator<Item = &str> {
     flags.into_iter().filter_map(|(set, words)| set.then_some(words))
 }
 
-fn status(tracking: &Tracking) -> String {
-    let (code, words) = tracking.asked.describe(&tracking.status);
-    format!("{code} {words}")
-}
-
 fn row(Dossier { entry, tracking, .. }: &Dossier) -> Vec<String> {
     let progress = &entry.progress;
     let detail = match (progress.state, progress.due, tracking) {
         (State::Held, Some(due), _) => format!("until {}", local(due)),
-        (State::Sent, _, Some(tracking)) => status(tracking),
+        (State::Sent, _, Some(tracking)) => tracking.summary(),
         _ => progress.detail.clone(),
     };
     let detail: Vec<&str> = warnings(entry).chain([detail.as_str()]).collect();
@@ -192,7 +188,7 @@ fn tell(Dossier { entry, tracking, events }: &Dossier) -> Outcome {
         ),
         (
             "Two-way",
-            tracking.as_ref().map(|tracking| format!("#{}: {}", tracking.tag, status(tracking))),
+            tracking.as_ref().map(|tracking| format!("#{}: {}", tracking.tag, tracking.summary())),
         ),
         ("Subject", page.subject.clone()),
         ("Text", Some(page.text.clone())),
@@ -238,7 +234,7 @@ fn to_json(Dossier { entry, tracking, events }: &Dossier) -> Value {
         "possible_duplicate": progress.unanswered,
         "doubtful": progress.doubtful,
         "tag": tracking.as_ref().map(|tracking| tracking.tag.0),
-        "status": tracking.as_ref().map(status),
+        "status": tracking.as_ref().map(Tracking::summary),
         "events": events.iter().map(event).collect::<Vec<Value>>(),
     })
 }

@@ -10,12 +10,13 @@ use getopts::{Matches, Options};
 use log::LevelFilter;
 
 use super::{Command, Invocation, Outcome, say, usage, warn};
-use crate::carrier::{Client, Order, Trouble};
+use crate::carrier::{Addressed, Client, Order, Roll, Trouble};
 use crate::config::{self, Log};
 use crate::dispatch::wall_clock;
 use crate::page::status::{ReplyType, Ticket, TwoWay};
 use crate::page::{Keyword, Secret, Span, text};
 use crate::server::logging;
+use crate::snpp::outcome::MAY_HAVE_GONE;
 use crate::snpp::twoway::{self, Draft};
 use crate::snpp::{self, MAX_MESSAGE, Reply};
 use crate::sys::{self, Exit, Failure};
@@ -76,43 +77,43 @@ fn run(invocation: &Invocation) -> Outcome {
     let server = Server { host, login: login(matches)? };
     let mut order = order(matches)?;
 
-    // One bad name must not keep the page from the others, nor must a server's limits.
     let (mut exit, mut ticket) = (None, None);
     while !order.pagers.is_empty() {
-        let mut client = server.connect().map_err(failure)?;
+        let mut client = server.connect().map_err(|trouble| failure(trouble, &order.pagers))?;
         let sent = client.submit(&order, None, SEND_TIMEOUT);
-        for (index, reply) in &client.refused {
-            warn(&format!("{}: {reply}", order.pagers[*index].0));
+        let Roll { mut entered, refused, mut untried } = std::mem::take(&mut client.roll);
+        for ((pager, _), reply) in &refused {
+            warn(&format!("{pager}: {reply}"));
             exit = Some(if reply.code == 550 { Exit::NoUser } else { exit_for(reply) });
         }
-        let mut done = client.reached;
         match sent {
             Ok(reply) => {
                 for verb in client.lacks().iter().filter(|verb| !["DATA", "SUBJ"].contains(verb)) {
                     warn(&format!("the server does not know {verb}, so the page went without it"));
                 }
-                ticket = twoway::read_sent(&reply).map(|(_, ticket, _)| (ticket, reply.code));
+                ticket = twoway::read_sent(&reply).and_then(|(_, ticket, _)| ticket);
                 // The exit code is the page's, and not that of a full disk under standard output.
                 let _ = say(&reply.to_string());
             }
-            Err(_) if client.refused.len() == order.pagers.len() => {}
+            Err(_) if entered.is_empty() && untried.is_empty() => {}
             // Cut off for too many bad names: the rest get a session without them.
-            Err(Trouble::Unreachable(_)) if !client.refused.is_empty() => done = 0,
+            Err(Trouble::Unreachable(_)) if !refused.is_empty() => {
+                untried = [entered, untried].concat()
+            }
             Err(trouble) => {
-                let failure = failure(trouble);
+                // A server that took none of them will not take the rest.
+                if entered.is_empty() {
+                    entered.append(&mut untried);
+                }
+                let failure = failure(trouble, &entered);
                 warn(&failure.cause);
                 exit = Some(failure.exit);
-                done = if done > client.refused.len() { done } else { order.pagers.len() };
             }
         }
-        let left = |(index, _): &(usize, _)| {
-            *index >= done && client.refused.iter().all(|(at, _)| at != index)
-        };
-        order.pagers =
-            order.pagers.into_iter().enumerate().filter(left).map(|(_, pager)| pager).collect();
+        order.pagers = untried;
     }
-    match wait.zip(ticket.filter(|(_, code)| *code != 880)) {
-        Some((wait, (ticket, _))) => await_reply(&server, &ticket, wait),
+    match wait.zip(ticket) {
+        Some((wait, ticket)) => await_reply(&server, &ticket, wait),
         None => exit.map_or(Ok(()), |exit| Err(exit.because(""))),
     }
 }
@@ -143,7 +144,7 @@ fn login(matches: &Matches) -> Result<Option<(String, Secret)>, Failure> {
     Ok(Some((name, Secret::new(password.lines().next().unwrap_or_default().trim()))))
 }
 
-/// Options are judged by the gateway's own rules, so that a mistake is found before anything is sent.
+/// What can be judged without the server is judged by the gateway's own rules, before anything is sent.
 fn order(matches: &Matches) -> Result<Order, Failure> {
     let misuse = |reply: Reply| usage(reply.text);
     let mut options = snpp::Options::default();
@@ -204,7 +205,7 @@ fn message(matches: &Matches) -> io::Result<String> {
     if !matches.opt_present("message") {
         io::stdin().take(snpp::MAX_INPUT as u64).read_to_end(&mut bytes)?;
     }
-    let whole = config::decode(&bytes);
+    let whole = text::decode_file(&bytes);
     if whole.len() <= MOST {
         return Ok(whole);
     }
@@ -224,11 +225,11 @@ fn await_reply(server: &Server, ticket: &Ticket, wait: Span) -> Outcome {
         });
         match asked {
             Ok(reply @ Reply { code: 880..890, .. }) => return say(&reply.to_string()),
-            Ok(reply @ Reply { code: 500 | 550 | 700..800, .. }) => {
+            Ok(reply) if twoway::is_last_word(&reply) => {
                 return Err(exit_for(&reply).because(reply.to_string()));
             }
             Ok(reply) => last = reply.to_string(),
-            Err(trouble) if last.is_empty() => last = failure(trouble).cause,
+            Err(trouble) if last.is_empty() => last = failure(trouble, &[]).cause,
             Err(_) => {}
         }
         let Some(left) = deadline.checked_duration_since(Instant::now()) else {
@@ -240,19 +241,21 @@ fn await_reply(server: &Server, ticket: &Ticket, wait: Span) -> Outcome {
 
 fn exit_for(reply: &Reply) -> Exit {
     match reply.code {
-        554 | 700..800 => Exit::TryLater,
+        421 | 554 | 700..800 => Exit::TryLater,
         500 => Exit::Protocol,
         _ => Exit::Data,
     }
 }
 
-fn failure(trouble: Trouble) -> Failure {
-    match trouble {
-        Trouble::Unreachable(cause) => Exit::Unavailable.because(cause),
+fn failure(trouble: Trouble, pagers: &[Addressed]) -> Failure {
+    let (exit, cause) = match trouble {
+        Trouble::Unreachable(cause) => (Exit::Unavailable, cause),
         Trouble::Unanswered(cause) => {
-            Exit::TryLater.because(format!("{cause}; the page may have gone out"))
+            (Exit::TryLater, format!("{cause}; the page {MAY_HAVE_GONE}"))
         }
-        Trouble::Login(reply) => Exit::Permission.because(reply.to_string()),
-        Trouble::Rejected(reply) => exit_for(&reply).because(reply.to_string()),
-    }
+        Trouble::Login(reply) => (Exit::Permission, reply.to_string()),
+        Trouble::Rejected(reply) => (exit_for(&reply), reply.to_string()),
+    };
+    let names: Vec<&str> = pagers.iter().map(|(pager, _)| pager.as_str()).collect();
+    exit.because(if names.is_empty() { cause } else { format!("{}: {cause}", names.join(", ")) })
 }

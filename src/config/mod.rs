@@ -21,16 +21,17 @@ use std::path::{Path, PathBuf};
 
 pub use access::{MAX_PASSWORD, Scope, User, hash};
 pub use carrier::{Carrier, Kind, Link, Receipts, Tap, Upstream, with_port};
-pub use directory::{Directory, Group, Pager, Target};
+pub use directory::Pager;
 pub use duty::WeekTime;
 pub use line::{Flow, Format, Hangup, Line};
 pub use live::Live;
 pub use lookup::Denial;
 pub use reader::keys;
 pub use server::{Log, SendMode, Server, listen_address};
-pub use syntax::decode;
 
+use crate::page::text;
 use crate::sys;
+use directory::{Directory, Group, Target};
 
 const MAX_FILE: u64 = 64 << 20;
 
@@ -94,7 +95,7 @@ pub fn read_text(path: &Path) -> io::Result<String> {
     if bytes.len() as u64 > MAX_FILE {
         return Err(io::Error::other("larger than 64 MiB"));
     }
-    Ok(syntax::decode(&bytes))
+    Ok(text::decode_file(&bytes))
 }
 
 impl Config {
@@ -113,6 +114,10 @@ impl Config {
             return Ok(config);
         }
         Err(Broken { path: path.to_owned(), problems, server: Some(Box::new(config.server)) })
+    }
+
+    pub fn is_tap(&self, carrier: &str) -> bool {
+        self.carrier(carrier).is_some_and(Carrier::is_tap)
     }
 
     pub fn user(&self, name: &str) -> Option<&User> {

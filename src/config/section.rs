@@ -42,7 +42,7 @@ impl<'a> Section<'a> {
     }
 
     /// The value as written, quotes and all. `None` if it is not set, or is wrong.
-    pub fn verbatim<T>(
+    fn verbatim<T>(
         &mut self,
         key: &'static str,
         parse: impl FnOnce(&str) -> Parsed<T>,

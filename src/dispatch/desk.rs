@@ -16,16 +16,6 @@ const STORED_PAGES_CHARGED: u32 = 100;
 /// The most gateways that may relay one page.
 const MAX_HOPS: usize = 8;
 
-/// `via` with this gateway added, unless the page has been this way before.
-pub fn relay_via(via: &str, own_id: &str) -> std::result::Result<String, String> {
-    let mut hops: Vec<&str> = via.split_whitespace().collect();
-    if hops.contains(&own_id) || hops.len() >= MAX_HOPS {
-        return Err("a relay loop: the page has come back to a gateway that sent it on".to_owned());
-    }
-    hops.push(own_id);
-    Ok(hops.join(" "))
-}
-
 /// A transaction, with the settings and the time by which to act in it.
 pub struct Desk<'a> {
     pub tx: &'a Tx<'a>,
@@ -82,6 +72,17 @@ impl Desk<'_> {
         }
     }
 
+    /// The gateways that have relayed a page, with this one added; unless it is among them already.
+    pub fn via(&self, so_far: &str) -> Result<std::result::Result<String, String>> {
+        let (own, hops) = (self.tx.gateway_id()?, so_far.split_whitespace());
+        if hops.clone().any(|hop| hop == own) || hops.count() >= MAX_HOPS {
+            return Ok(Err(
+                "a relay loop: the page has come back to a gateway that sent it on".into()
+            ));
+        }
+        Ok(Ok(format!("{so_far} {own}").trim().to_owned()))
+    }
+
     /// The page's parts on `route`, or why it cannot go that way.
     pub fn shape(
         &self,
@@ -94,7 +95,7 @@ impl Desk<'_> {
         if carrier.is_upstream() {
             // It is given the subject, and makes a tag, for itself.
             let page = Page { subject: None, ..entry.page.clone() };
-            let via = relay_via(&page.via, &self.tx.gateway_id()?);
+            let via = self.via(&page.via)?;
             return Ok(via.and_then(|_| carrier.rules.shape(&page, &route.address, "")));
         }
         let tail = self.tx.tracking(entry.id)?.map(|tracking| tracking.asked.tail(tracking.tag));
@@ -126,17 +127,17 @@ impl Desk<'_> {
         entry.progress.enter(State::Sending);
         self.tx.save(&entry)?;
         // A carrier that hangs must leave the fallback its share of the sender's wait.
-        let is_tap =
-            self.config.carrier(&entry.progress.route.carrier).is_some_and(Carrier::is_tap);
+        let is_tap = self.config.is_tap(&entry.progress.route.carrier);
         let shares = if entry.progress.fallback_at.is_some() && !is_tap { 2 } else { 1 };
         let patience = entry.progress.deadline.map(|deadline| deadline.since(self.now) / shares);
         let tracking = self.tx.tracking(entry.id)?;
-        let via = relay_via(&entry.page.via, &self.tx.gateway_id()?).unwrap_or_default();
+        let via = self.via(&entry.page.via)?.unwrap_or_default();
         Ok(Some(Job { entry, tracking, via, text: parts.remove(0), parts_left: parts, patience }))
     }
 
     pub fn settle(&self, job: &Job, verdict: &Verdict) -> Result<()> {
         let Some(mut entry) = self.tx.find(job.entry.id)? else { return Ok(()) };
+        self.wake_followers(&entry)?;
         // A sender that waited in vain has been told that the page may have gone out.
         let given_up = entry.progress.state != State::Sending;
         match verdict {
@@ -166,11 +167,12 @@ impl Desk<'_> {
         let Some(mut entry) = entry.filter(|entry| entry.progress.state == State::Sending) else {
             return Ok(());
         };
+        self.wake_followers(&entry)?;
         if fault.unanswered {
             self.mark_unanswered(&mut entry, &fault.cause)?;
         }
         match setback {
-            Setback::None => self.requeue(&mut entry),
+            Setback::None | Setback::ShutOut => self.requeue(&mut entry),
             Setback::Partial | Setback::Total => {
                 self.charge(entry, Failure::CallEnded, &fault.cause)
             }
@@ -220,7 +222,7 @@ impl Desk<'_> {
         let Some(delay) = delay else { return self.requeue(&mut entry) };
         entry.progress.sleep(State::Deferred, self.now + delay);
         self.tx.save(&entry)?;
-        self.tx.wake_lane_at(&entry, self.now + delay)
+        self.tx.wake_lane_at(&entry.progress.route, entry.page.level, self.now + delay)
     }
 
     /// Marks the pages of a call that ended in a rejection of one of them, unnamed.

@@ -9,7 +9,7 @@ use log::Level;
 
 use super::desk::Desk;
 use super::errand::Errand;
-use super::policy::{self, CallId, Demand, Policy, Setback, Step};
+use super::policy::{CallId, Demand, Policy, Setback, Step};
 use crate::carrier::{Blame, Fault, Job, Polled, Verdict};
 use crate::config::{Carrier, Config, Line};
 use crate::page::status::Tag;
@@ -195,28 +195,20 @@ impl Engine {
     fn hear(&mut self, desk: &Desk<'_>, news: &News, uptime: Duration) -> Result<()> {
         let carrier_of =
             |call: &CallId| self.policy.carrier_of(*call).unwrap_or_default().to_owned();
-        let is_tap = |name: &str| desk.config.carrier(name).is_some_and(Carrier::is_tap);
         match news {
             News::Connected(call) => {
                 let name = carrier_of(call);
                 self.policy.connected(*call, uptime);
                 desk.tx.log(Level::Info, format!("call={} connected carrier={name}", call.0));
-                if is_tap(&name) { desk.tx.reached(&name, desk.now) } else { Ok(()) }
+                desk.carrier_connected(&name)
             }
             News::Answered(call, job, verdict) => {
                 let name = carrier_of(call);
-                let pace = self.policy.answered(*call, job, verdict, uptime);
-                desk.tx.change_health(&name, |health| {
-                    health.pace = health.pace.blend(pace);
-                    health.streak = 0;
-                    // From a terminal, "later" is about one pager. From the others it is all we hear of a fault.
-                    match verdict {
-                        Verdict::Later(words) if !is_tap(&name) => {
-                            health.trouble = Some(words.clone())
-                        }
-                        _ => (health.trouble, health.reached_at) = (None, Some(desk.now)),
-                    }
-                })?;
+                desk.carrier_answered(
+                    &name,
+                    verdict,
+                    self.policy.answered(*call, job, verdict, uptime),
+                )?;
                 desk.settle(job, verdict)
             }
             News::Failed(call, job, fault) => {
@@ -224,12 +216,9 @@ impl Engine {
                 self.fail(desk, *call, &name, job.as_deref(), fault, uptime)
             }
             News::Closed(call, rejection) => {
-                let carrier =
-                    desk.config.carrier(&carrier_of(call)).filter(|carrier| carrier.is_tap());
-                if let (true, Some(carrier)) = (self.policy.closed(*call), carrier) {
-                    desk.tx.change_health(&carrier.name, |health| {
-                        (health.failed_at, health.retry_at) = (desk.now, desk.now + carrier.retry);
-                    })?;
+                let name = carrier_of(call);
+                if self.policy.closed(*call) {
+                    desk.pause_carrier(&name)?;
                 }
                 rejection.as_ref().map_or(Ok(()), |(words, pages)| desk.doubt(pages, words))
             }
@@ -263,35 +252,18 @@ impl Engine {
         uptime: Duration,
     ) -> Result<()> {
         let Some(carrier) = desk.config.carrier(name).filter(|_| !self.stopping) else {
-            self.policy.abandoned(call);
+            self.policy.closing(call);
             return job.map_or(Ok(()), |job| desk.hand_back(job, fault, Setback::None));
         };
         let setback = self.policy.failed(call, carrier, fault.blame, uptime);
-        let cause = Some(fault.cause.clone());
-        if fault.blame == Blame::Locked {
-            // This comes several times a second for as long as the lock is there.
-            if self.policy.live_calls(name) == 0 && desk.tx.health(name)?.trouble.is_none() {
-                desk.tx
-                    .log(Level::Info, format!("call={} waiting cause={:?}", call.0, fault.cause));
-                desk.tx.change_health(name, |health| health.trouble = cause)?;
-            }
-            return Ok(());
+        // A locked line is tried several times a second, and is news only the first time.
+        if fault.blame != Blame::Locked || setback == Setback::ShutOut {
+            desk.tx.log(
+                Level::Warn,
+                format!("call={} ended carrier={name} cause={:?}", call.0, fault.cause),
+            );
         }
-        desk.tx.log(
-            Level::Warn,
-            format!("call={} ended carrier={name} cause={:?}", call.0, fault.cause),
-        );
-        if setback != Setback::None {
-            desk.tx.change_health(name, |health| {
-                health.streak = health.streak.saturating_add(1);
-                let failures = if fault.blame == Blame::Logon { u32::MAX } else { health.streak };
-                health.failed_at = desk.now;
-                health.retry_at = desk.now + policy::backoff(carrier.retry, failures);
-                if setback == Setback::Total {
-                    health.trouble = cause;
-                }
-            })?;
-        }
+        desk.carrier_failed(carrier, fault, setback)?;
         match job {
             Some(job) => desk.hand_back(job, fault, setback),
             None if setback == Setback::Total => desk.charge_queue(carrier, fault),

@@ -7,13 +7,13 @@ use std::time::Duration;
 
 use super::desk::Desk;
 use super::policy;
-use crate::page::{Entry, Page, Route, State};
+use crate::page::{Entry, Page, PageId, Route, State};
 use crate::store::{Event, Result};
 
-/// The most pages that are brought back from one route in a turn.
+/// The most older pages that one page takes along, or brings back.
 const RECALLS: u32 = 100;
-/// How soon a page looks again whether the one before it has gone by its fallback.
-const STRAY_PAUSE: Duration = Duration::from_millis(250);
+/// The longest that a page sleeps for one before it that is on a fallback's line.
+const STRAY_PAUSE: Duration = Duration::from_secs(30);
 
 impl Desk<'_> {
     fn routes(&self, page: &Page) -> Vec<Route> {
@@ -35,25 +35,35 @@ impl Desk<'_> {
         self.routes(&entry.page).into_iter().skip_while(move |route| *route != present).skip(1)
     }
 
+    /// For a page that nobody waits for.
+    fn time_on_route(&self) -> Duration {
+        self.config.server.send_timeout / 2
+    }
+
     /// Gives the present route half of the time that a sender has, or would have, left.
     pub(super) fn arm_fallback(&self, entry: &mut Entry) {
         let left = entry.progress.deadline.map(|deadline| deadline.since(self.now));
-        let at = self.now + left.unwrap_or(self.config.server.send_timeout) / 2;
+        let at = self.now + left.map_or(self.time_on_route(), |left| left / 2);
         entry.progress.fallback_at = self.later_routes(entry).next().map(|_| at);
     }
 
     /// For a page whose route has had its time.
-    pub(super) fn fall_back_late(&self, entry: &mut Entry) -> Result<()> {
+    pub(super) fn fall_back_late(&self, id: PageId) -> Result<()> {
+        // It may have been taken along by another since it was found to be due.
+        let entry = &mut self.tx.page(id)?;
+        if entry.progress.fallback_at.is_none_or(|at| at > self.now) {
+            return Ok(());
+        }
         let health = self.tx.health(&entry.progress.route.carrier)?;
-        let lately = |at| self.now.since(at) < self.config.server.send_timeout / 2;
+        let lately = |at| self.now.since(at) < self.time_on_route();
         let working = health.trouble.is_none() && health.reached_at.is_some_and(lately);
-        if working && entry.progress.parts_sent > 0 {
-            entry.progress.fallback_at = None;
+        let half_sent = working && entry.progress.parts_sent > 0;
         // With nobody waiting, a long queue is no reason to leave a carrier that works.
-        } else if working && entry.progress.deadline.is_none() && entry.progress.route_attempts == 0
-        {
+        let in_line =
+            working && entry.progress.deadline.is_none() && entry.progress.route_attempts == 0;
+        if in_line && !half_sent {
             self.arm_fallback(entry);
-        } else if self.fall_back(entry)? {
+        } else if !half_sent && self.fall_back(entry)? {
             return Ok(());
         } else {
             entry.progress.fallback_at = None;
@@ -63,16 +73,35 @@ impl Desk<'_> {
 
     /// False if there is no other route that could take the page.
     pub(super) fn fall_back(&self, entry: &mut Entry) -> Result<bool> {
-        for route in self.later_routes(entry).collect::<Vec<Route>>() {
+        let mut older = self.tx.lane(entry, State::Queued, self.now, RECALLS)?;
+        older.extend(self.tx.lane(entry, State::Deferred, self.now, RECALLS)?);
+        older.retain(|other| other.id < entry.id && other.progress.parts_sent == 0);
+        if self.move_on(entry)? {
+            // So that it does not pass them.
+            return older
+                .iter_mut()
+                .try_for_each(|other| self.move_on(other).map(drop))
+                .map(|()| true);
+        }
+        self.come_home(entry)
+    }
+
+    fn move_on(&self, entry: &mut Entry) -> Result<bool> {
+        for route in self.later_routes(entry) {
             let Some(carrier) = self.config.carrier(&route.carrier) else { continue };
             if self.shape(entry, &route)?.is_ok() {
                 self.reroute(entry, route)?;
                 if entry.progress.deadline.is_some() {
                     self.tx.hasten(&carrier.name, carrier.retry)?;
                 }
+                self.tx.wake_lane_at(&entry.progress.route, entry.page.level, self.now)?;
                 return self.release(entry).map(|()| true);
             }
         }
+        Ok(false)
+    }
+
+    fn come_home(&self, entry: &mut Entry) -> Result<bool> {
         let home = entry.page.route.clone();
         let astray = entry.progress.deadline.is_none() && entry.progress.route != home;
         let Some(carrier) = self.config.carrier(&home.carrier).filter(|_| astray) else {
@@ -80,13 +109,14 @@ impl Desk<'_> {
         };
         let pause = policy::backoff(carrier.retry, entry.progress.attempts / carrier.attempts);
         entry.progress.sleep(State::Deferred, self.now + pause);
-        entry.progress.fallback_at = Some(self.now + pause + self.config.server.send_timeout / 2);
-        self.reroute(entry, home).map(|()| true)
+        entry.progress.fallback_at = Some(self.now + pause + self.time_on_route());
+        self.reroute(entry, home)?;
+        self.tx.wake_lane_at(&entry.page.route, entry.page.level, self.now + pause).map(|()| true)
     }
 
     /// Keeps a page that is about to go by its own route from passing older ones that left it.
     /// They come back, since the route works again; one that is on its way is waited for.
-    /// False if there are none.
+    /// False if the page may go.
     pub(super) fn yield_to_strays(&self, entry: &mut Entry) -> Result<bool> {
         let mut strays = Vec::new();
         for route in self.later_routes(entry).filter(|_| entry.progress.route == entry.page.route) {
@@ -99,7 +129,8 @@ impl Desk<'_> {
         if strays.iter().any(under_way) {
             entry.progress.sleep(State::Deferred, self.now + STRAY_PAUSE);
             self.tx.save(entry)?;
-            return self.tx.wake_lane_at(entry, self.now + STRAY_PAUSE).map(|()| true);
+            let (lane, level) = (&entry.page.route, entry.page.level);
+            return self.tx.wake_lane_at(lane, level, self.now + STRAY_PAUSE).map(|()| true);
         }
         // Each gets one try for a new page. Otherwise the two could take turns for ever.
         let mut recalled = false;
@@ -113,6 +144,14 @@ impl Desk<'_> {
         Ok(recalled)
     }
 
+    /// A page has come off the line. If that was a fallback's, pages at home may be waiting for it.
+    pub(super) fn wake_followers(&self, entry: &Entry) -> Result<()> {
+        if entry.progress.route == entry.page.route {
+            return Ok(());
+        }
+        self.tx.wake_lane_at(&entry.page.route, entry.page.level, self.now)
+    }
+
     /// The other carrier has its own lengths, so the page starts again from its first part.
     fn reroute(&self, entry: &mut Entry, route: Route) -> Result<()> {
         if entry.progress.parts_sent > 0 {
@@ -120,7 +159,8 @@ impl Desk<'_> {
         }
         let progress = &mut entry.progress;
         let from = std::mem::replace(&mut progress.route, route).carrier;
-        (progress.route_attempts, progress.parts_sent) = (0, 0);
+        (progress.route_attempts, progress.strikes, progress.parts_sent) = (0, 0, 0);
+        progress.detail.clear();
         progress.parts_left.clear();
         self.tx.record(entry, Event::Rerouted, &format!("from {from}"), self.now)
     }

@@ -11,6 +11,7 @@ mod door;
 mod engine;
 mod errand;
 mod fallback;
+mod health;
 mod policy;
 mod pool;
 mod sender;
@@ -29,9 +30,8 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 pub use attend::Role;
-pub use desk::{Desk, relay_via};
-pub use engine::{Action, Engine, News, Now, Turn};
-pub use errand::Errand;
+pub use desk::Desk;
+pub use engine::{Action, Engine, News, Now};
 pub use policy::CallId;
 pub use sender::{Patience, Reason, Refusal, Stance, Submission};
 

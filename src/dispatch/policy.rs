@@ -101,6 +101,8 @@ struct Call {
 pub enum Setback {
     /// Nothing: it had been getting pages through, or there is another line to try.
     None,
+    /// Another program has just been found to have the line, and is waited for.
+    ShutOut,
     /// The carrier backs off, but another of its calls is still going.
     Partial,
     /// The carrier is out of reach, which costs its pages an attempt.
@@ -167,10 +169,10 @@ impl Policy {
         if blame == Blame::Limit && self.is_excused(&carrier.name) {
             return Setback::None;
         }
-        if let Some(device) = &self.calls[&id].device {
-            self.pool.failed(device, carrier, blame, now);
-        }
+        let device = self.calls[&id].device.as_ref();
+        let is_news = device.is_some_and(|device| self.pool.failed(device, carrier, blame, now));
         match blame {
+            Blame::Locked if is_news && self.live_calls(&carrier.name) == 0 => Setback::ShutOut,
             Blame::Locked => Setback::None,
             Blame::Line if !self.pool.all_resting(carrier, now) => Setback::None,
             _ if self.live_calls(&carrier.name) > 0 => Setback::Partial,
@@ -178,8 +180,8 @@ impl Policy {
         }
     }
 
-    /// For a call that failed after its carrier was taken out of the configuration.
-    pub fn abandoned(&mut self, id: CallId) {
+    /// The call takes no more pages.
+    pub fn closing(&mut self, id: CallId) {
         self.calls.entry(id).and_modify(|call| call.phase = Phase::Closing);
     }
 
@@ -398,7 +400,7 @@ impl Policy {
     }
 
     fn hang_up(&mut self, id: CallId) -> Step<'static> {
-        self.abandoned(id);
+        self.closing(id);
         Step::HangUp(id)
     }
 }

@@ -27,17 +27,25 @@ impl Pool {
         self.0.remove(device);
     }
 
-    pub fn failed(&mut self, device: &Path, carrier: &Carrier, blame: Blame, now: Duration) {
+    /// False if this is only a lock that has been there for the last few tries.
+    pub fn failed(
+        &mut self,
+        device: &Path,
+        carrier: &Carrier,
+        blame: Blame,
+        now: Duration,
+    ) -> bool {
         let record = self.0.entry(device.to_owned()).or_default();
         if blame == Blame::Locked {
-            record.locked_until = now + LOCK_RETRY;
-            return;
+            let last = std::mem::replace(&mut record.locked_until, now + LOCK_RETRY);
+            return last.is_zero() || last + 8 * LOCK_RETRY < now;
         }
         // Even for BUSY the next dial goes by another modem, in case this one's line is bad.
         record.failures += 1;
         if blame == Blame::Line {
             record.resting_until = now + backoff(carrier.retry, record.failures);
         }
+        true
     }
 
     /// The best first. A resting line is passed over, unless they all are: then the carrier's

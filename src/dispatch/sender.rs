@@ -135,7 +135,7 @@ impl Desk<'_> {
             self.requeue(&mut entry)?;
         }
         // The pages before it get one more try before it can pass them.
-        self.tx.wake_lane_at(&entry, self.now)?;
+        self.tx.wake_lane_at(&page.route, page.level, self.now)?;
         if let Some(carrier) = self.config.carrier(&page.route.carrier).filter(|_| !stored) {
             self.tx.hasten(&carrier.name, carrier.retry)?;
         }

@@ -25,7 +25,7 @@ impl Desk<'_> {
                     Timer::Expiry => self.expire(&mut entry)?,
                     Timer::Held => self.release(&mut entry)?,
                     Timer::Deferred => self.requeue(&mut entry)?,
-                    Timer::Fallback => self.fall_back_late(&mut entry)?,
+                    Timer::Fallback => self.fall_back_late(entry.id)?,
                 }
             }
         }

@@ -91,16 +91,13 @@ impl Desk<'_> {
             Ok(Some(status)) => status,
             unmoved => return self.tx.save_tracking(&tracking).map(|()| unmoved.map(|_| false)),
         };
-        let (code, words) = tracking.asked.describe(&status);
         let polling = tracking.poll_at.is_some() && !tracking.asked.is_final(&status);
         tracking.poll_at = polling.then(|| self.now + FIRST_POLL);
         tracking.sequence += 1;
         (tracking.status, tracking.changed, tracking.expires, tracking.polls) =
             (status, self.now, None, 0);
         self.tx.save_tracking(&tracking)?;
-        self.tx
-            .record(entry, Event::Status, &format!("{code} {words}"), self.now)
-            .map(|()| Ok(true))
+        self.tx.record(entry, Event::Status, &tracking.summary(), self.now).map(|()| Ok(true))
     }
 
     /// The carrier has taken the page. Whether that is its delivery depends on the carrier.

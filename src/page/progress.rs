@@ -8,7 +8,7 @@ keywords! {
         Held = "held",
         /// Waits for a line.
         Queued = "queued",
-        /// Failed for a reason of its own, and waits for its next try.
+        /// Waits for its next try, or for an older page that is on a fallback's line.
         Deferred = "deferred",
         /// Waits for its two-way unit to come online.
         Offline = "offline",

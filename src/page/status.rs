@@ -77,7 +77,7 @@ pub enum Status {
 
 impl Status {
     /// Each implies those below it.
-    pub fn rank(&self) -> u8 {
+    fn rank(&self) -> u8 {
         match self {
             Status::Queued => 0,
             Status::Delivered | Status::Failed => 1,
@@ -226,4 +226,12 @@ pub struct Tracking {
     pub upstream: Option<Ticket>,
     pub poll_at: Option<Time>,
     pub polls: u32,
+}
+
+impl Tracking {
+    /// The status as a code and words, for the history.
+    pub fn summary(&self) -> String {
+        let (code, words) = self.asked.describe(&self.status);
+        format!("{code} {words}")
+    }
 }

@@ -15,6 +15,31 @@ pub fn decode(bytes: &[u8]) -> String {
     str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(legacy).collect(), str::to_owned)
 }
 
+/// The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with LF for every line end.
+pub fn decode_file(bytes: &[u8]) -> String {
+    fn wide<const N: usize, T>(bytes: &[u8], unit: fn([u8; N]) -> T) -> impl Iterator<Item = T> {
+        bytes.as_chunks::<N>().0.iter().copied().map(unit)
+    }
+    let utf16 = |unit| String::from_utf16_lossy(&wide(bytes, unit).collect::<Vec<u16>>());
+    let utf32 = |unit| wide(bytes, unit).map(|c| char::from_u32(c).unwrap_or('?')).collect();
+    let text: String = match bytes {
+        [0xFF, 0xFE, 0, 0, ..] => utf32(u32::from_le_bytes),
+        [0, 0, 0xFE, 0xFF, ..] => utf32(u32::from_be_bytes),
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => utf16(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => utf16(u16::from_be_bytes),
+        // Line by line, since one file may have been through editors of both kinds.
+        _ if str::from_utf8(bytes).is_err() => {
+            bytes.split_inclusive(|&byte| byte == b'\n').map(decode).collect()
+        }
+        _ => decode(bytes),
+    };
+    if text.is_ascii() && !text.contains('\r') && !text.ends_with('\x1a') {
+        return text;
+    }
+    let text = text.trim_end_matches('\x1a').replace('\u{feff}', "");
+    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+}
+
 fn is_break(c: char) -> bool {
     matches!(c, '\n' | '\r' | '\x0b' | '\x0c' | '\u{85}' | '\u{2028}' | '\u{2029}')
 }

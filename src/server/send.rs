@@ -120,8 +120,7 @@ impl Session<'_> {
         let admitted = admitted.map_err(|error| self.store_failed("Nothing sent", &error))?;
         let entries = admitted.map_err(|refusal| self.not_admitted(refusal))?;
         let entries = self.queue.await_verdicts(entries, || self.client.is_gone());
-        let entries =
-            entries.map_err(|error| self.store_failed("The page may have gone out", &error))?;
+        let entries = entries.map_err(|error| self.outcome_unknown(&error))?;
         let reply = outcome::reply(&entries);
         match (reply.code, &entries[..]) {
             (250, [entry]) if two_way.is_some() => self.two_way_outcome(entry),
@@ -135,6 +134,10 @@ impl Session<'_> {
     pub(super) fn store_failed(&self, consequence: &str, error: &store::Error) -> Reply {
         log::error!("session={} store-failed cause={:?}", self.id, error.to_string());
         Reply::failed(format!("{consequence}: the queue cannot be used: {error}"))
+    }
+
+    pub(super) fn outcome_unknown(&self, error: &store::Error) -> Reply {
+        self.store_failed(&format!("The page {}", outcome::MAY_HAVE_GONE), error)
     }
 
     fn not_admitted(&self, refusal: Refusal) -> Reply {

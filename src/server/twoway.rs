@@ -3,7 +3,7 @@
 use super::session::{Handled, Session};
 use crate::carrier::Relay;
 use crate::config::{Kind, Pager};
-use crate::dispatch::{Desk, relay_via};
+use crate::dispatch::Desk;
 use crate::page::status::{Report, Tag, Tracking, TwoWay};
 use crate::page::{Entry, Page, Secret, text};
 use crate::snpp::twoway::{self, Draft};
@@ -69,13 +69,13 @@ impl Session<'_> {
     /// upstream server that could not be asked.
     fn locate(&self, page: &Page) -> Result<Result<Unit, String>, Reply> {
         let (unit, via) =
-            self.look(|desk| Ok((desk.tx.unit(&page.pager)?, desk.tx.gateway_id()?)))?;
+            self.look(|desk| Ok((desk.tx.unit(&page.pager)?, desk.via(&self.via)?)))?;
         let carrier = self.config.carrier(&page.route.carrier).filter(|_| !unit.offline);
         let Some((carrier, Kind::Snpp(upstream))) = carrier.map(|carrier| (carrier, &carrier.kind))
         else {
             return Ok(Ok(unit));
         };
-        let via = relay_via(&self.via, &via).map_err(Reply::refused)?;
+        let via = via.map_err(Reply::refused)?;
         match Relay::open(carrier, upstream).and_then(|relay| relay.ping(page, via)) {
             Ok(None) => Ok(Ok(unit)),
             Ok(Some(reply)) if reply.code == 550 => Err(reply),
@@ -124,8 +124,7 @@ impl Session<'_> {
 
     pub(super) fn two_way_outcome(&self, entry: &Entry) -> Result<Reply, Reply> {
         let tracking = self.queue.look(|desk| desk.tx.tracking(entry.id));
-        let tracking =
-            tracking.map_err(|error| self.store_failed("The page may have gone out", &error))?;
+        let tracking = tracking.map_err(|error| self.outcome_unknown(&error))?;
         let tracking =
             tracking.ok_or_else(|| Reply::failed("The page's tag is no longer on record"))?;
         Ok(twoway::sent(&tracking, outcome::remark(entry)))

@@ -21,20 +21,15 @@ const SUB: u8 = 0x1A;
 struct Call<'a> {
     line: &'a mut Line,
     idle: Option<Duration>,
-    number: usize,
     /// The blocks so far of the page that is arriving.
     fields: Vec<u8>,
 }
 
 pub fn answer(line: &mut Line, idle: Option<Duration>) -> End {
-    let number = {
-        let record = &mut line.terminal.state().record;
-        record.online += 1;
-        record.calls += 1;
-        record.calls
-    };
+    line.terminal.state().record.online += 1;
+    line.terminal.state().record.calls += 1;
     line.online = true;
-    let Err(end) = Call { line, idle, number, fields: Vec::new() }.run();
+    let Err(end) = Call { line, idle, fields: Vec::new() }.run();
     line.online = false;
     line.terminal.state().record.online -= 1;
     end
@@ -55,8 +50,11 @@ impl Call<'_> {
                 // A caller that thinks it is talking to the modem, after a crash.
                 [b'A', b'T', ..] | [b'+', b'+', b'+', ..] => {}
                 [0x1B, b'P', b'G', ..] => {
+                    // Two turns, so that a delay can be followed by an answer of the test's own.
                     self.line.misbehave(Step::Garbage)?;
-                    self.say("502 Unexpected characters", NAK)?;
+                    if let Mishap::None = self.line.misbehave(Step::Garbage)? {
+                        self.say("502 Unexpected characters", NAK)?;
+                    }
                 }
                 start => self.block(start.to_vec())?,
             }
@@ -136,7 +134,7 @@ impl Call<'_> {
         if state.habits.unknown_ids.contains(&id) {
             return ("511 No such subscriber", RS);
         }
-        let page = Received { id, text, call: self.number, at: Instant::now() };
+        let page = Received { id, text, at: Instant::now() };
         state.on_page.inspect(|show| show(&page));
         state.record.pages.push(page);
         ("211 Page accepted", ACK)

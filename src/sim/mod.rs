@@ -77,7 +77,6 @@ pub enum Mishap {
 pub struct Received {
     pub id: String,
     pub text: String,
-    pub call: usize,
     pub at: Instant,
 }
 

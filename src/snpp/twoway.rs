@@ -117,8 +117,9 @@ pub fn status(tracking: &Tracking) -> Reply {
     Reply::new(code, format!("{} {time} {words}", tracking.sequence))
 }
 
-/// Reads another server's reply to a two-way SEND: its status, its ticket and its words.
-pub fn read_sent(reply: &Reply) -> Option<(Status, Ticket, &str)> {
+/// Reads another server's reply to a two-way SEND: its status, its ticket if there is more to ask
+/// for, and its words.
+pub fn read_sent(reply: &Reply) -> Option<(Status, Option<Ticket>, &str)> {
     let status = match reply.code {
         860 | 861 | 880 => Status::Delivered,
         960 => Status::Queued,
@@ -126,8 +127,15 @@ pub fn read_sent(reply: &Reply) -> Option<(Status, Ticket, &str)> {
     };
     let (tag, rest) = text::first_word(&reply.text);
     let (code, words) = text::first_word(rest);
-    (!code.is_empty())
-        .then(|| (status, Ticket { tag: tag.to_owned(), code: Secret::new(code) }, words))
+    let ticket =
+        (reply.code != 880).then(|| Ticket { tag: tag.to_owned(), code: Secret::new(code) });
+    (!code.is_empty()).then_some((status, ticket, words))
+}
+
+/// Whether asking MSTAtus again could bring nothing new.
+pub fn is_last_word(reply: &Reply) -> bool {
+    let concluded = matches!(reply.code, 700..800 | 880..890) && read_status(reply).is_some();
+    concluded || matches!(reply.code, 500 | 550)
 }
 
 /// Reads another server's reply to MSTAtus. `None` unless it is a status in due form.

@@ -44,11 +44,12 @@ impl Tx<'_> {
     }
 
     /// Forgets up to `limit` final pages that last changed by `cutoff`, with all that hangs on them.
-    pub fn prune(&self, cutoff: Time, limit: u32) -> Result<usize> {
+    pub fn prune(&self, cutoff: Time, limit: u32) -> Result<()> {
         self.execute(
             "DELETE FROM page WHERE id IN (SELECT id FROM page INDEXED BY page_final
                 WHERE expires IS NULL AND changed <= ? AND NOT alarm LIMIT +?)",
             (cutoff, limit),
         )
+        .map(drop)
     }
 }

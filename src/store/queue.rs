@@ -1,5 +1,5 @@
-//! The dispatcher's questions. Each is answered from an index and has a limit, so none of them
-//! slows down as the queue or the history grows; INDEXED BY makes SQLite hold us to that.
+//! The dispatcher's questions. Those of every turn are answered from an index, so that they do not
+//! slow down as the queue or the history grows; INDEXED BY makes SQLite hold us to that.
 //!
 //! A *lane* is the pages of one level to one pager, which must keep their order.
 
@@ -87,14 +87,13 @@ impl Tx<'_> {
         )
     }
 
-    /// Gives the deferred pages in the lane of `entry` one time to wake, so that they keep their order.
-    pub fn wake_lane_at(&self, entry: &Entry, due: Time) -> Result<()> {
-        let route = &entry.progress.route;
+    /// Gives the deferred pages of a lane one time to wake, so that they keep their order.
+    pub fn wake_lane_at(&self, route: &Route, level: Level, due: Time) -> Result<()> {
         self.execute(
             "UPDATE page INDEXED BY page_lane SET due = ?4
              WHERE expires IS NOT NULL AND carrier = ?1 AND address = ?2 AND level = ?3
                 AND state = 'deferred' AND due != ?4",
-            (&route.carrier, &route.address, entry.page.level, due),
+            (&route.carrier, &route.address, level, due),
         )
         .map(drop)
     }
@@ -163,6 +162,11 @@ impl Tx<'_> {
             None => self.execute("UPDATE page INDEXED BY page_alarm SET alarm = 0 WHERE alarm", ()),
         }
         .map(drop)
+    }
+
+    /// What this gateway calls itself to those it relays to.
+    pub fn gateway_id(&self) -> Result<String> {
+        self.value("SELECT id FROM gateway", ())
     }
 
     pub fn newest(&self) -> Result<PageId> {

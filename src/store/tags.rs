@@ -170,9 +170,4 @@ impl Tx<'_> {
             [pager],
         )
     }
-
-    /// What this gateway calls itself to those it relays to.
-    pub fn gateway_id(&self) -> Result<String> {
-        self.value("SELECT id FROM gateway", ())
-    }
 }

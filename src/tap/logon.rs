@@ -58,6 +58,7 @@ pub struct Logon {
     knocks: u32,
     logons: u32,
     logged_off: bool,
+    goodbye_due: bool,
     /// The logon was repeated for an `ID=` that may not have been asking for it.
     repeated: bool,
 }
@@ -72,6 +73,7 @@ impl Logon {
             knocks: 0,
             logons: 0,
             logged_off: false,
+            goodbye_due: false,
             repeated: false,
         }
     }
@@ -113,7 +115,9 @@ impl Logon {
             (Signal::Prompt, Stage::Knocking) => self.log_on(),
             (Signal::Nak | Signal::Rs, Stage::Knocking) if self.wired => self.knock(true),
             // The goodbye to our own EOT may come after a late prompt.
-            (Signal::Disconnect, _) if self.wired && (knocking || self.logged_off) => {
+            (Signal::Disconnect, _)
+                if self.wired && (std::mem::take(&mut self.goodbye_due) || knocking) =>
+            {
                 self.knock(false)
             }
             (Signal::Disconnect, _) => {
@@ -138,7 +142,7 @@ impl Logon {
         (self.stage, self.knocks) = (Stage::Knocking, self.knocks + 1);
         match self.knocks {
             ..=KNOCKS if self.wired && seems_logged_on && !self.logged_off => {
-                self.logged_off = true;
+                (self.logged_off, self.goodbye_due) = (true, true);
                 Move::Wait(LOGOFF.to_vec(), Patience::Brief)
             }
             ..=KNOCKS => Move::Wait(vec![CR], Patience::Brief),

@@ -205,17 +205,20 @@ fn a_terminal_that_turns_every_call_away_is_redialled_only_a_few_times_for_free(
 
 #[test]
 fn the_answer_to_a_repeated_logon_is_not_taken_for_a_verdict() {
-    // The first is answered while the gateway listens for it, and the second only after the block.
-    for (delay, calls) in [(0, 1), (900, 2)] {
+    // It is answered while the gateway listens for it, or else only after the first block.
+    let late = |answer| vec![Delay(Duration::from_millis(900)), Say(answer)];
+    let cases =
+        vec![(vec![], 1), (late("\x15\r"), 2), (late("\x1e\r"), 2), (late("\x06\r\x1b[p\r"), 2)];
+    each(cases, |(answer, calls)| {
         let g = gateway().carrier("prompt-timeout = 300ms").start();
         g.terminal.fail(Step::Prompt, Preface("ID="), 1);
         g.terminal.fail(Step::Logon, Delay(Duration::from_millis(600)), 1);
-        g.terminal.fail(Step::Garbage, Delay(Duration::from_millis(delay)), 1);
+        answer.into_iter().for_each(|mishap| g.terminal.fail(Step::Garbage, mishap, 1));
         g.script(
             "PAGE 1 | MESS x | SEND | PAGE 5550000 | MESS x | SEND -> 550 | PAGE 3 | MESS x | SEND",
         );
         assert!(g.calls() >= calls && g.pages().len() - 2 <= g.count("unanswered"));
-    }
+    });
 }
 
 #[test]

@@ -53,7 +53,7 @@ fn a_hash_in_a_dial_string_is_no_comment() {
 fn a_file_reads_the_same_however_it_was_saved() {
     let clean = "[server]\nbanner = Café\n[carrier metro]\nhost = a:1\nmax-length = 80\n";
     let read = |bytes: &[u8]| {
-        let text = snppd::config::decode(bytes);
+        let text = snppd::page::text::decode_file(bytes);
         format!("{:?}", snppd::config::Config::parse(&text, "/a".as_ref()).unwrap())
     };
     let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();

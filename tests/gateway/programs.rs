@@ -114,6 +114,26 @@ fn a_recovery_does_not_pass_a_problem_that_went_to_the_fallback() {
 }
 
 #[test]
+fn a_page_that_falls_back_takes_the_older_ones_along_and_gets_all_its_attempts() {
+    let g = gateway()
+        .server("send-timeout = 4s")
+        .carrier("fallback = sms\nsame-ids = yes")
+        .more(SMS)
+        .start();
+    g.terminal.fail(Step::Dial, Mishap::Silence, 1);
+    let _first = g.begin("PAGE 1 | MESS problem");
+    g.database().execute("UPDATE page SET fallback_at = NULL", ()).unwrap();
+    g.script("PAGE 1 | MESS recovery | SEND");
+    assert_eq!(g.read("out"), "1: problem\n1: recovery\n");
+
+    let broken = "[carrier sms]\ntype = program\ncommand = false\nretry = 50ms";
+    let g = gateway().carrier("fallback = sms\nsame-ids = yes").more(broken).start();
+    g.terminal.fail(Step::Block, Mishap::Say("512 Later\r\x1e\r"), FOREVER);
+    has(&g.script(&format!("{PAGE} -> 554")), &["exit status: 1"]);
+    assert_eq!(g.count("attempts = 6 AND strikes = 3"), 1);
+}
+
+#[test]
 fn a_page_that_falls_back_after_some_of_its_parts_says_so() {
     let g = gateway().carrier("fallback = sms\nsame-ids = yes\nmax-length = 10").more(SMS).start();
     g.terminal.fail(Step::Block, Mishap::None, 1);

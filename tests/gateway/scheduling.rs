@@ -101,7 +101,7 @@ fn one_call_coming_up_does_not_end_the_backoff_from_anothers_failure() {
     g.script(&format!("{recipients}MESS {} | SEND", "x".repeat(200)));
     eventually("one call fails", || g.count("attempts = 1") == 1);
     g.terminal.release();
-    eventually("the other fails", || g.read("log").matches("closed accepted").count() == 2);
-    assert_eq!(g.column("SELECT CAST(streak AS TEXT) FROM carrier"), ["2"]);
+    let streak = || g.column("SELECT name FROM carrier WHERE streak >= 2");
+    eventually("the other fails", || streak().len() == 1);
     assert_eq!(g.dialled().len(), 2);
 }

@@ -86,6 +86,20 @@ fn no_limit_of_the_server_or_of_the_output_keeps_a_good_pager_from_its_page() {
 }
 
 #[test]
+fn a_421_for_send_is_not_answered_by_paging_everyone_again() {
+    let g = gateway().start();
+    g.terminal.fail(Step::Block, Mishap::Stall, 1);
+    std::thread::scope(|scope| {
+        let sent = scope.spawn(|| send(&g, "-m x 1 typo 2", 75));
+        g.await_stall();
+        signal(g.pids()[0], rustix::process::Signal::TERM);
+        eventually("the second is withdrawn", || g.count("state = 'failed'") == 1);
+        g.terminal.release();
+        has(&sent.join().unwrap(), &["1, 2: 421 ", "1 of 2 sent"]);
+    });
+}
+
+#[test]
 fn it_can_wait_for_the_reply() {
     let g = gateway().more(SHIRLEY).start();
     std::thread::scope(|scope| {

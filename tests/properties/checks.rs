@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use snppd::config::{self, Config, Scope, WeekTime, import};
+use snppd::config::{Config, Scope, WeekTime, import};
 use snppd::page::shape::{Newlines, Rules, TooLong};
 use snppd::page::status::Status;
 use snppd::page::{Page, Time, text};
@@ -128,7 +128,7 @@ pub fn modem_results(bytes: &[u8]) {
 pub fn upstream_replies(bytes: &[u8]) {
     let Some((reply, _)) = Reply::parse(&text::decode(bytes)) else { return };
     assert!((200..1000).contains(&reply.code) && !reply.text.contains(char::is_control));
-    if let Some((_, ticket, _)) = twoway::read_sent(&reply) {
+    if let Some((_, Some(ticket), _)) = twoway::read_sent(&reply) {
         assert!(!format!("{}{}", ticket.tag, ticket.code.expose()).contains(char::is_whitespace));
     }
     match twoway::read_status(&reply) {
@@ -140,7 +140,7 @@ pub fn upstream_replies(bytes: &[u8]) {
 }
 
 pub fn configuration(bytes: &[u8]) {
-    let text = config::decode(bytes);
+    let text = text::decode_file(bytes);
     let config = match Config::parse(&text, Path::new("/a/snppd.conf")) {
         Ok(config) => config,
         Err(broken) => {
@@ -165,12 +165,12 @@ pub fn configuration(bytes: &[u8]) {
 }
 
 pub fn importers(bytes: &[u8]) {
-    let (file, text) = (Path::new("/a/theirs.cf"), config::decode(bytes));
+    let (file, text) = (Path::new("/a/theirs.cf"), text::decode_file(bytes));
     let included = |_: &Path| Ok(text.chars().take(60).collect());
     for imported in [import::qpage(file, &text, &included), import::sendpage(file, &text)] {
         assert!(imported.warnings.iter().all(|warning| !warning.contains(char::is_control)));
-        if let Some(text) = imported.text {
-            Config::parse(&config::decode(text.as_bytes()), file).unwrap();
+        if let Some(ours) = imported.text {
+            Config::parse(&text::decode_file(ours.as_bytes()), file).unwrap();
         }
     }
 }
