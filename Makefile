@@ -55,6 +55,7 @@ bench soak: all
 fuzz:
 	tests/fuzz/run $(FUZZ_SECONDS)
 
+# mandoc's notes on style are left out: it cannot find the pages that are not yet installed.
 lint:
 	$(CARGO) fmt --check
 	$(CARGO) check --locked
