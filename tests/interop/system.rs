@@ -89,7 +89,7 @@ fn a_full_disk_lets_plain_pages_out_and_recovers() {
         g.await_pages(32);
         let reserve =
             fs::File::options().write(true).open(disk.path().join("state/reserve")).unwrap();
-        reserve.set_len(900 << 10).unwrap();
+        reserve.set_len(14 * (64 << 10)).unwrap(); // whole pieces, as the gateway leaves it
         fill();
         has(
             &g.script(&format!("LEVE 2 | {PAGE} -> 554 | {PAGE} | LEVE 2 | {PAGE} -> 554")),
