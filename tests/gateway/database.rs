@@ -3,6 +3,7 @@
 use std::fs;
 
 use crate::rig::*;
+use crate::twoway::{SHIRLEY, status};
 
 #[test]
 fn every_page_and_outcome_is_recorded() {
@@ -41,4 +42,25 @@ fn a_newer_foreign_or_corrupt_file_is_refused_untouched() {
         has(&g.run("-v", 74), &["snppd.db", cause, "untouched"]);
         assert!(fs::read(g.path("state/snppd.db")).unwrap() == before);
     }
+}
+
+#[test]
+fn a_database_in_format_1_opens_whole() {
+    let mut g = gateway().mode(Mode::Off).more(SHIRLEY).start();
+    fs::create_dir(g.path("state")).unwrap();
+    let db = g.database();
+    // The dump has its tables in alphabetical order.
+    db.pragma_update(None, "foreign_keys", false).unwrap();
+    db.execute_batch(include_str!("format-1.sql")).unwrap();
+    drop(db);
+
+    g.start_daemon();
+    eventually("the stored page goes", || g.count("state = 'sent'") == 3);
+    assert_eq!(g.pages(), ["3: db1: stored"]);
+    assert_eq!(g.states(), ["sent", "refused", "sent", "held", "sent"]);
+    has(&g.run("history 2", 0), &["over and done", "511 No such subscriber"]);
+    has(&g.run("history 5", 0), &["BUSY on dialling"]);
+    g.script("2WAY | NOQU | PAGE shirley -> 750");
+    g.run("report 509096 reply busy", 0);
+    assert_eq!(status(&g, "861 509096 780760085"), "888 3 02 Busy");
 }
