@@ -1,5 +1,7 @@
 //! `snppd send`: a client for any SNPP server, whose exit code is the outcome.
 
+mod nagios;
+
 use std::io::{self, Read};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::Path;
@@ -38,6 +40,7 @@ const TWO_WAY_OPTIONS: [&str; 7] =
 fn options(options: &mut Options) {
     options.optopt("s", "server", "instead of this machine's gateway", "HOST[:PORT]");
     options.optopt("m", "message", "instead of standard input", "TEXT");
+    options.optopt("", "nagios", "or as the example nagios.cfg gives it", "MACRO");
     options.optopt("", "subject", "goes before the message", "TEXT");
     options.optopt("", "caller", "who the page is from", "TEXT");
     options.optopt("", "login", "with the password in SNPPD_PASSWORD", "NAME");
@@ -147,6 +150,9 @@ fn login(matches: &Matches) -> Result<Option<(String, Secret)>, Failure> {
 /// What can be judged without the server is judged by the gateway's own rules, before anything is sent.
 fn order(matches: &Matches) -> Result<Order, Failure> {
     let misuse = |reply: Reply| usage(reply.text);
+    if matches.opt_present("message") && matches.opt_present("nagios") {
+        return Err(usage("--message and --nagios each give the whole message"));
+    }
     let mut options = snpp::Options::default();
     matches.opt_str("level").map(|level| options.set_level(&level)).transpose().map_err(misuse)?;
     matches.opt_str("alert").map(|alert| options.set_alert(&alert)).transpose().map_err(misuse)?;
@@ -202,7 +208,9 @@ fn question(matches: &Matches) -> Result<Option<TwoWay>, Reply> {
 fn message(matches: &Matches) -> io::Result<String> {
     const MOST: usize = MAX_MESSAGE - 1024;
     let mut bytes = matches.opt_str("message").unwrap_or_default().into_bytes();
-    if !matches.opt_present("message") {
+    if let Some(output_macro) = matches.opt_str("nagios") {
+        bytes = nagios::message(&output_macro).into_bytes();
+    } else if !matches.opt_present("message") {
         io::stdin().take(snpp::MAX_INPUT as u64).read_to_end(&mut bytes)?;
     }
     let whole = text::decode_file(&bytes);

@@ -6,6 +6,7 @@ mod rig;
 
 mod clients;
 mod launchers;
+mod monitors;
 mod packaging;
 mod system;
 mod twoway;

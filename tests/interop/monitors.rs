@@ -1,0 +1,270 @@
+//! The example notification commands under a real Nagios and a real Icinga 2.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+
+use rustix::fs::OFlags;
+use rustix::process::{Pid, Signal, kill_process_group};
+
+use crate::example;
+use crate::rig::*;
+
+const PAGER: &str = "5551212";
+const INSTALLED: &str = "/usr/local/sbin/snppd";
+/// The illegal_macro_output_chars that Nagios ships, and a list that lets the worst through.
+const STRICT: &str = "`~$&|'\"<>";
+const LAX: &str = "~";
+
+/// Everything runs in the scratch folder, so an output that is run leaves `canary` there.
+/// None has `;` or `|`, which the monitors themselves take out of a plugin's output.
+const OUTPUTS: [&str; 13] = [
+    r"no space left on C:\",
+    r"\\server\share is \gone\\",
+    r#"said "no" and 5" more"#,
+    "can't connect",
+    "$(touch canary) ${HOME} $$ $HOSTNAME$",
+    "`touch canary`",
+    r#"" && touch canary && ""#,
+    "' && touch canary && '",
+    r#"\" '$(touch canary)' \'"#,
+    "a' 'b # 'c' > canary",
+    "& & & & & & & & & & & & & & & & ( * ?",
+    "-m --help",
+    "",
+];
+
+/// The terminal, and a gateway whose configuration tells `snppd send` where it listens.
+fn site() -> Gateway {
+    let g = gateway().link(Link::Tcp).start();
+    g.edit(|text| text.replace("127.0.0.1:0", &g.address.to_string()));
+    g
+}
+
+fn nagios_commands(g: &Gateway) -> String {
+    let snppd = format!("{BINARY} -c {}", g.path("snppd.conf").display());
+    example("nagios.cfg").replace(INSTALLED, &snppd)
+}
+
+/// Its checks run only when told to, with a plugin that reports what the test has chosen.
+/// It watches the hosts `db` and `web`, and on `web` a service `s0`, `s1`... for each output.
+struct Monitor<'a> {
+    g: &'a Gateway,
+    process: Child,
+    command_file: File,
+}
+
+#[derive(Clone, Copy)]
+enum Object {
+    Db,
+    Service(usize),
+}
+
+impl<'a> Monitor<'a> {
+    fn nagios(g: &'a Gateway, settings: &str) -> Monitor<'a> {
+        let dir = g.path("").display().to_string();
+        let common =
+            "max_check_attempts 1\ncheck_interval 0\nnotification_interval 0\ncontacts amy";
+        let mut objects = nagios_commands(g);
+        objects += &format!(
+            "define command {{\ncommand_name plugin\ncommand_line /bin/sh {dir}plugin $ARG1$\n}}\n\
+             define contact {{\ncontact_name amy\npager {PAGER}\n\
+             host_notification_options d,r\nservice_notification_options c,r\n\
+             host_notification_commands notify-host-by-pager\n\
+             service_notification_commands notify-service-by-pager\n}}\n\
+             define host {{\nhost_name web\n{common}\n}}\n\
+             define host {{\nhost_name db\ncheck_command plugin!db\n{common}\n}}\n"
+        );
+        for n in 0..OUTPUTS.len() {
+            objects += &format!(
+                "define service {{\nhost_name web\nservice_description s{n}\n\
+                 check_command plugin!s{n}\n{common}\n}}\n"
+            );
+        }
+        fs::write(g.path("objects.cfg"), objects).unwrap();
+        let main = format!(
+            "cfg_file={dir}objects.cfg\nlog_file={dir}nagios.log\nlock_file={dir}nagios.pid\n\
+             command_file={dir}commands\nquery_socket={dir}query\nstatus_file={dir}status\n\
+             object_cache_file={dir}cache\ntemp_file={dir}temp\ntemp_path={dir}\n\
+             check_result_path={dir}\nlog_archive_path={dir}\nretain_state_information=0\n\
+             nagios_user=root\nnagios_group=root\nuse_syslog=0\ncheck_for_updates=0\n\
+             check_external_commands=1\ncheck_workers=2\n{settings}\n"
+        );
+        fs::write(g.path("nagios.cfg"), main).unwrap();
+        let program = std::env::var("NAGIOS").unwrap_or("/usr/sbin/nagios4".into());
+        Monitor::start(g, Command::new(program).arg(g.path("nagios.cfg")))
+    }
+
+    fn icinga2(g: &'a Gateway) -> Monitor<'a> {
+        let dir = g.path("").display().to_string();
+        let snppd = format!(r#"{BINARY}", "-c", "{dir}snppd.conf"#);
+        let mut objects = example("icinga2.conf").replace(INSTALLED, &snppd);
+        objects += &format!(
+            r#"
+            object CheckerComponent "checker" {{ }}
+            object NotificationComponent "notifier" {{ }}
+            object ExternalCommandListener "commands" {{ command_path = "{dir}commands" }}
+            object CheckCommand "plugin" {{ command = [ "/bin/sh", "{dir}plugin", "$result$" ] }}
+            object User "amy" {{ pager = "{PAGER}" }}
+            var common = {{ check_command = "plugin", max_check_attempts = 1, enable_active_checks = false }}
+            for (host in [ "web", "db" ]) {{
+                object Host host use (common, host) {{
+                    for (key => value in common) {{ this[key] = value }}
+                    vars = {{ result = host, page = [ "amy" ] }}
+                }}
+            }}
+            for (n in range({})) {{
+                object Service "s" + n use (common, n) {{
+                    for (key => value in common) {{ this[key] = value }}
+                    host_name = "web"
+                    vars.result = "s" + n
+                }}
+            }}
+            "#,
+            OUTPUTS.len()
+        );
+        fs::write(g.path("icinga2.conf"), objects).unwrap();
+        let mut command = Command::new(std::env::var("ICINGA2").unwrap_or("icinga2".into()));
+        command.args(["daemon", "-DRunAsUser=root", "-DRunAsGroup=root", "-c", "icinga2.conf"]);
+        for folder in ["Config", "Data", "Log", "Cache", "Spool", "InitRun", "Zones"] {
+            fs::create_dir(g.path(folder)).unwrap();
+            command.arg(format!("-D{folder}Dir={dir}{folder}"));
+        }
+        Monitor::start(g, &mut command)
+    }
+
+    fn start(g: &'a Gateway, command: &mut Command) -> Monitor<'a> {
+        let plugin = r#"cd "${0%/*}" && cat "$1.output" && exit "$(cat "$1.status")""#;
+        fs::write(g.path("plugin"), plugin).unwrap();
+        let log = File::create(g.path("monitor.log")).unwrap();
+        command.current_dir(g.path("")).process_group(0).stdin(Stdio::null());
+        let mut process = command.stdout(log.try_clone().unwrap()).stderr(log).spawn().unwrap();
+        let mut command_file = None;
+        eventually("the monitor reads its command file", || {
+            assert!(process.try_wait().unwrap().is_none(), "{}", g.read("monitor.log"));
+            let flags = OFlags::NONBLOCK.bits() as i32;
+            command_file =
+                File::options().write(true).custom_flags(flags).open(g.path("commands")).ok();
+            command_file.is_some()
+        });
+        Monitor { g, process, command_file: command_file.unwrap() }
+    }
+
+    /// Gives an external command, such as `ACKNOWLEDGE_HOST_PROBLEM;db;...`.
+    fn tell(&self, command: &str) {
+        let line = format!("[{}] {command}\n", jiff::Timestamp::now().as_second());
+        (&self.command_file).write_all(line.as_bytes()).unwrap();
+    }
+
+    /// Has the plugin run now, print `output` and exit with `status`.
+    fn check(&self, object: Object, status: u8, output: &str) {
+        let (name, command) = match object {
+            Object::Db => ("db".to_owned(), "SCHEDULE_FORCED_HOST_CHECK;"),
+            Object::Service(n) => (format!("s{n}"), "SCHEDULE_FORCED_SVC_CHECK;web;"),
+        };
+        fs::write(self.g.path(&format!("{name}.output")), format!("{output}\n")).unwrap();
+        fs::write(self.g.path(&format!("{name}.status")), status.to_string()).unwrap();
+        self.tell(&format!("{command}{name};{}", jiff::Timestamp::now().as_second()));
+    }
+
+    /// Fails every service and a host. `seen` gives what the monitor passes on of an output.
+    fn pages_every_output(&self, seen: impl Fn(&str) -> String) {
+        let host_output = OUTPUTS[4..9].join(" ") + OUTPUTS[0];
+        self.check(Object::Db, 2, &host_output);
+        let mut expected = vec![format!("PROBLEM db DOWN: {}", seen(&host_output))];
+        for (n, output) in OUTPUTS.iter().enumerate() {
+            self.check(Object::Service(n), 2, output);
+            expected.push(format!("PROBLEM web s{n} CRITICAL: {}", seen(output)));
+        }
+        arrive(self.g, &expected);
+    }
+}
+
+impl Drop for Monitor<'_> {
+    fn drop(&mut self) {
+        let _ = kill_process_group(Pid::from_child(&self.process), Signal::KILL);
+        let _ = self.process.wait();
+        if std::thread::panicking() {
+            eprintln!("{}", self.g.read("monitor.log"));
+        }
+    }
+}
+
+/// These pages arrive, in any order, and nothing was run.
+#[track_caller]
+fn arrive(g: &Gateway, texts: &[String]) {
+    g.await_pages(texts.len());
+    let page = |text: &String| format!("{PAGER}: {}", text.trim_end());
+    let (mut pages, mut expected) = (g.pages(), texts.iter().map(page).collect::<Vec<_>>());
+    pages.sort();
+    expected.sort();
+    assert_eq!(pages, expected);
+    assert!(!g.path("canary").exists());
+}
+
+fn under_nagios(illegal: &str, environment: bool) {
+    let g = site();
+    let settings = format!(
+        "illegal_macro_output_chars={illegal}\nenable_environment_macros={}",
+        u8::from(environment)
+    );
+    Monitor::nagios(&g, &settings).pages_every_output(|output| {
+        let output = if output.is_empty() { "(No output returned from plugin)" } else { output };
+        output.chars().filter(|&c| environment || !illegal.contains(c)).collect()
+    });
+}
+
+#[test]
+fn nagios_as_shipped() {
+    under_nagios(STRICT, false);
+}
+
+#[test]
+fn nagios_with_environment_macros() {
+    under_nagios(STRICT, true);
+}
+
+#[test]
+fn nagios_that_strips_no_quotes() {
+    under_nagios(LAX, false);
+}
+
+#[test]
+fn icinga2() {
+    let g = site();
+    Monitor::icinga2(&g).pages_every_output(str::to_owned);
+}
+
+/// Runs the service command as a monitor would that strips nothing. Returns the exit code.
+fn paste(g: &Gateway, shell: &str, pager: &str, output: &str) -> Option<i32> {
+    let commands = nagios_commands(g);
+    let line = commands.lines().find_map(|line| line.strip_prefix("\tcommand_line ")).unwrap();
+    let line = line.replace("$CONTACTPAGER$", pager).replace("$SERVICEOUTPUT$", output);
+    let mut shell = Command::new(shell);
+    shell.args(["-c", &line]).current_dir(g.path("")).output().unwrap().status.code()
+}
+
+#[test]
+fn any_output_may_be_pasted_for_any_shell() {
+    let g = site();
+    let mut expected = Vec::new();
+    for shell in ["dash", "bash"] {
+        for output in OUTPUTS.iter().chain(&["'; touch canary | cat #", "two\ntouch canary #"]) {
+            assert_eq!(paste(&g, shell, PAGER, output), Some(0), "{shell}: {output}");
+            let heading = "$NOTIFICATIONTYPE$ $HOSTNAME$ $SERVICEDESC$ $SERVICESTATE$:";
+            expected.push(format!("{heading} {}", output.replace('\n', " ")));
+        }
+        assert_eq!(paste(&g, shell, "nobody", "two\ntouch canary #"), Some(67), "{shell}");
+    }
+    arrive(&g, &expected);
+}
+
+#[test]
+fn a_command_without_its_comment_still_pages() {
+    let g = site();
+    has(&g.run(&format!("send --nagios HOSTOUTPUT {PAGER}"), 0), &["--nagios needs"]);
+    arrive(&g, &["Alert from Nagios (snppd could not read its command line)".into()]);
+    has(&g.run(&format!("send --nagios HOSTOUTPUT -m x {PAGER}"), 64), &["--message and"]);
+}
