@@ -3,6 +3,7 @@
 mod client;
 mod link;
 mod modem;
+mod naks;
 mod port;
 mod program;
 mod tap;

@@ -1,24 +1,28 @@
-//! Dialling and hanging up a Hayes modem. A healthy one is never slept for: each step waits for its
-//! result, and only a modem that does not answer is recovered.
+//! Dialling and hanging up a Hayes modem. Each step waits for its result and the pause that must
+//! follow it, and only a modem that does not answer is recovered.
 
 use std::time::{Duration, Instant};
 
 use super::port::Port;
 use super::{Blame, Fault, Symptom};
 use crate::config::{Hangup, Line};
-use crate::tap::hayes::{Response, Scanner};
+use crate::tap::hayes::{self, Response, Scanner};
 
 /// How many times AT is tried within `command-timeout`.
 const CALLS_FOR_ATTENTION: u32 = 3;
+/// V.250's tenth of a second between a result and the next command, and a little for the clocks.
+const PAUSE: Duration = Duration::from_millis(105);
 
 pub struct Modem {
     line: Line,
     scanner: Scanner,
+    last_result: Option<Instant>,
+    online: bool,
 }
 
 impl Modem {
     pub fn new(line: &Line) -> Modem {
-        Modem { line: line.clone(), scanner: Scanner::default() }
+        Modem { line: line.clone(), scanner: Scanner::default(), last_result: None, online: false }
     }
 
     pub fn is_terse(&self) -> bool {
@@ -26,10 +30,30 @@ impl Modem {
     }
 
     pub fn dial(&mut self, port: &mut Port, phone: &str) -> Result<(), Fault> {
-        self.prepare(port)?;
-        port.write(format!("{}{phone}\r", self.line.dial).as_bytes())?;
-        let limit = self.line.dial_timeout;
-        let outcome = self.expect(port, limit, |response| response != Response::Ok);
+        let outcome = self.prepare(port).and_then(|echoes| self.connect(port, phone, echoes));
+        self.online = outcome.is_ok();
+        if !self.online {
+            self.leave(port);
+        }
+        outcome
+    }
+
+    /// The modem has said NO CARRIER in the middle of the terminal's data.
+    pub fn lost_carrier(&mut self) {
+        (self.online, self.last_result) = (false, Some(Instant::now()));
+    }
+
+    /// Leaves the modem on hook, and ready for the first command of whoever opens the port next.
+    pub fn leave(&mut self, port: &mut Port) {
+        port.stop = None;
+        if std::mem::take(&mut self.online) {
+            let _ = self.hang_up(port);
+        }
+        let _ = self.pause(port);
+    }
+
+    fn connect(&mut self, port: &mut Port, phone: &str, echoes: bool) -> Result<(), Fault> {
+        let outcome = self.place_call(port, &format!("{}{phone}", self.line.dial), echoes);
         let cause = match outcome {
             Ok(Some(Response::Connect(speed))) => {
                 port.baud = port.baud.min(speed.unwrap_or(300));
@@ -55,16 +79,71 @@ impl Modem {
         Err(cause)
     }
 
-    fn prepare(&mut self, port: &mut Port) -> Result<(), Fault> {
-        if !self.attention(port, 1)? {
-            // A crash may have left it online.
-            self.hang_up(port)?;
-            if !self.attention(port, CALLS_FOR_ATTENTION)? {
-                return Err(self.fault("no answer to AT".to_owned(), Symptom::SilentModem));
+    /// Sends the dial command, and waits for its result.
+    fn place_call(
+        &mut self,
+        port: &mut Port,
+        command: &str,
+        echoes: bool,
+    ) -> Result<Option<Response>, Fault> {
+        let ends_a_dial = |response| response != Response::Ok;
+        self.say(port, command)?;
+        let mut deadline = Instant::now() + self.line.dial_timeout;
+        let mut result = None;
+        if echoes {
+            let limit = self.line.command_timeout / CALLS_FOR_ATTENTION;
+            result = self.expect(port, limit + port.time_for(command.len()), ends_a_dial)?;
+            if result.is_none() && self.scanner.echo.is_none() {
+                if !self.was_deaf(port)? {
+                    return Ok(None);
+                }
+                self.say(port, command)?;
+                deadline = Instant::now() + self.line.dial_timeout;
             }
         }
-        for command in self.line.init.clone() {
-            match self.command(port, &command, self.line.command_timeout)? {
+        let left = || deadline.saturating_duration_since(Instant::now());
+        if result.is_none() {
+            result = self.expect(port, left(), ends_a_dial)?;
+        }
+        // If it was only a report, the result is soon to follow.
+        while result == Some(Response::PerhapsConnect) {
+            let next = self.expect(port, left().min(self.line.command_timeout), ends_a_dial)?;
+            result = next.or(Some(Response::Connect(None)));
+        }
+        Ok(result)
+    }
+
+    /// Whether a dial that was not echoed was not heard either. A modem that now echoes AT, and
+    /// has no broken-off dial to report, would have echoed that too.
+    fn was_deaf(&mut self, port: &mut Port) -> Result<bool, Fault> {
+        for _ in 0..2 * CALLS_FOR_ATTENTION {
+            self.say(port, "AT")?;
+            let limit = self.line.command_timeout / CALLS_FOR_ATTENTION;
+            if let Some(response) = self.expect(port, limit, |_| true)? {
+                return Ok(response == Response::Ok && self.scanner.echo.as_deref() == Some("AT"));
+            }
+        }
+        Err(self.fault("no answer to AT after init".to_owned(), Symptom::SilentModem))
+    }
+
+    /// Sends the init commands. True if the dial's echo is to show that the modem is listening.
+    fn prepare(&mut self, port: &mut Port) -> Result<bool, Fault> {
+        let (init, limit) = (self.line.init.clone(), self.line.command_timeout);
+        let mut echoes = false;
+        for (index, command) in init.iter().enumerate() {
+            let mut response = self.command(port, command, limit)?;
+            if response.is_none() {
+                if index == 0 {
+                    // A crash may have left it online.
+                    self.hang_up(port)?;
+                }
+                self.rouse(port, CALLS_FOR_ATTENTION)?;
+            }
+            // An ERROR may be for something that was left half typed.
+            if response != Some(Response::Ok) {
+                response = self.command(port, command, limit)?;
+            }
+            match response {
                 Some(Response::Ok) => {}
                 Some(response) => {
                     return Err(
@@ -75,25 +154,47 @@ impl Modem {
                     return Err(self.fault(format!("no answer to {command}"), Symptom::SilentModem));
                 }
             }
+            echoes = self.scanner.echo.is_some() && !hayes::may_end_echo(command);
             self.expect(port, self.line.init_delay, |_| false)?;
-            // After a reset some say OK and are then deaf for a while.
-            if !self.attention(port, 2 * CALLS_FOR_ATTENTION)? {
-                return Err(
-                    self.fault(format!("no answer to AT after {command}"), Symptom::SilentModem)
-                );
+        }
+        // After a reset some say OK and are then deaf for a while.
+        if !echoes {
+            self.rouse(port, 2 * CALLS_FOR_ATTENTION)?;
+        }
+        Ok(echoes)
+    }
+
+    fn rouse(&mut self, port: &mut Port, tries: u32) -> Result<(), Fault> {
+        let limit = self.line.command_timeout / CALLS_FOR_ATTENTION;
+        for _ in 0..tries {
+            if self.command(port, "AT", limit)?.is_some() {
+                return Ok(());
             }
+        }
+        Err(self.fault("no answer to AT".to_owned(), Symptom::SilentModem))
+    }
+
+    /// Waits out the pause after the last result, and after one more if that comes meanwhile.
+    fn pause(&mut self, port: &mut Port) -> Result<(), Fault> {
+        for _ in 0..2 {
+            let Some(result) = self.last_result.take() else { break };
+            // A result is known by its CR, and has an LF still to come.
+            port.skim(result + PAUSE + port.time_for(1), |byte| {
+                self.hear(byte);
+                false
+            })?;
         }
         Ok(())
     }
 
-    fn attention(&mut self, port: &mut Port, tries: u32) -> Result<bool, Fault> {
-        let limit = self.line.command_timeout / CALLS_FOR_ATTENTION;
-        for _ in 0..tries {
-            if self.command(port, "AT", limit)?.is_some() {
-                return Ok(true);
-            }
-        }
-        Ok(false)
+    fn say(&mut self, port: &mut Port, command: &str) -> Result<(), Fault> {
+        self.pause(port)?;
+        self.scanner.echo = None;
+        port.write(format!("{command}\r").as_bytes())
+    }
+
+    fn hear(&mut self, byte: u8) -> Option<Response> {
+        self.scanner.push(byte).inspect(|_| self.last_result = Some(Instant::now()))
     }
 
     fn command(
@@ -102,7 +203,7 @@ impl Modem {
         text: &str,
         limit: Duration,
     ) -> Result<Option<Response>, Fault> {
-        port.write(format!("{text}\r").as_bytes())?;
+        self.say(port, text)?;
         let limit = limit + port.time_for(text.len());
         self.expect(port, limit, |response| matches!(response, Response::Ok | Response::Error))
     }
@@ -114,17 +215,18 @@ impl Modem {
         wanted: impl Fn(Response) -> bool,
     ) -> Result<Option<Response>, Fault> {
         let deadline = Instant::now() + limit;
-        port.scan(Some(deadline), |byte| self.scanner.push(byte).filter(|found| wanted(*found)))
+        port.scan(Some(deadline), |byte| self.hear(byte).filter(|found| wanted(*found)))
     }
 
     /// Ends a call that may still be up.
-    pub fn hang_up(&mut self, port: &mut Port) -> Result<(), Fault> {
+    fn hang_up(&mut self, port: &mut Port) -> Result<(), Fault> {
         let Line { dtr_time, guard_time, command_timeout, hangup, .. } = self.line;
         port.unblock();
         if hangup == Hangup::Dtr && port.set_dtr(false) {
             let done = self.overhear(port, dtr_time, Response::NoCarrier);
             port.set_dtr(true);
-            if done? || self.attention(port, 1)? {
+            // Under &D1 the modem is now taking commands, but is still off hook.
+            if done? || self.command(port, "ATH0", command_timeout)?.is_some() {
                 return Ok(());
             }
         }
@@ -145,7 +247,7 @@ impl Modem {
         limit: Duration,
         wanted: Response,
     ) -> Result<bool, Fault> {
-        port.skim(Instant::now() + limit, |byte| self.scanner.push(byte) == Some(wanted))
+        port.skim(Instant::now() + limit, |byte| self.hear(byte) == Some(wanted))
     }
 
     fn fault(&self, cause: String, symptom: Symptom) -> Fault {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::modem::Modem;
 use super::port::Port;
-use super::{Blame, Call, Fault, Job, Symptom, Verdict};
+use super::{Blame, Call, Fault, Job, Symptom, Verdict, naks};
 use crate::config::{Carrier, Line, Link, Tap};
 use crate::page::Alert;
 use crate::sys::Latch;
@@ -20,17 +20,20 @@ const GOODBYE: Duration = Duration::from_secs(4);
 
 /// How soon after its ACK for a logon a terminal is taken to give the go-ahead.
 const GO_AHEAD_LAG: Duration = Duration::from_millis(500);
+/// The code of a terminal that has waited too long for a block.
+const TIMED_OUT: u16 = 501;
 const REJECTED_LATE: &str = "rejected at the end of the call";
 
 pub struct TapCall {
     port: Port,
-    /// Present until the modem is known to be on hook.
     modem: Option<Modem>,
     scanner: Scanner,
     settings: Tap,
     timeout: Duration,
     /// Whether the terminal is listening, and in step with us.
     in_session: bool,
+    /// It may owe a signal, or hold part of a page, so it must be sent no further block.
+    spent: bool,
     /// The signal that ended the session, if the terminal ended it.
     ended_by: Option<Signal>,
     /// It may yet answer a logon that was sent twice, and that answer would pass for a verdict.
@@ -69,6 +72,7 @@ pub fn open(
         settings,
         timeout,
         in_session: false,
+        spent: false,
         ended_by: None,
         owes_answer: false,
         rejection: None,
@@ -95,7 +99,9 @@ impl TapCall {
         if matches!(answer.signal, Signal::NoCarrier | Signal::Disconnect) {
             (self.in_session, self.ended_by) = (false, Some(answer.signal));
         }
-        self.modem.take_if(|_| answer.signal == Signal::NoCarrier);
+        if let (Signal::NoCarrier, Some(modem)) = (answer.signal, &mut self.modem) {
+            modem.lost_carrier();
+        }
         Ok(Some(answer))
     }
 
@@ -130,9 +136,12 @@ impl TapCall {
                 Patience::Full => Instant::now() + self.timeout,
                 Patience::Remaining => deadline,
             };
-            next = match self.hear(Some(deadline))? {
-                Some(answer) => logon.heard(&answer),
-                None => logon.silence(),
+            next = match self.hear(Some(deadline)) {
+                Ok(answer) => logon.heard(&answer.unwrap_or_else(|| self.scanner.so_far())),
+                Err(fault) => match logon.heard(&self.scanner.so_far()) {
+                    denied @ Move::Failed(Setback::Denied, _) => denied,
+                    _ => return Err(fault),
+                },
             };
         }
         Err(Fault::carrier("the terminal talks on without a go-ahead"))
@@ -153,8 +162,8 @@ impl TapCall {
             if !self.in_session {
                 break;
             }
-            let Some(answer) = self.hear(None)? else {
-                self.scanner.forget();
+            let Some(answer) = self.hear(None).inspect_err(|_| self.note_loose_text())? else {
+                self.note_loose_text();
                 return Ok(());
             };
             last_words = answer.words("");
@@ -170,39 +179,53 @@ impl TapCall {
         ))
     }
 
-    /// Sends a block until it is answered with something other than NAK.
+    /// Sends a block until it is answered with something other than NAK. `Meaning::Resend` if it
+    /// was NAKed to the end.
     fn exchange(
         &mut self,
         block: &[u8],
         deadline: Option<Instant>,
     ) -> Result<(Meaning, Answer), Fault> {
-        let mut words = String::new();
-        for _ in 0..=tap::RESENDS {
+        let mut resends = 0;
+        loop {
             self.catch_up()?;
             if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
                 return Err(Fault::new(Blame::Limit, "timed out while sending"));
             }
             self.port.write(block)?;
             match self.verdict(block.len()).map_err(|fault| fault.unanswered(true))? {
-                (Meaning::Resend, answer) => words = answer.words("NAK"),
+                (Meaning::Resend, _) if resends < tap::RESENDS => resends += 1,
+                // Some end the call in place of the last NAK.
+                (Meaning::Unanswered, answer)
+                    if resends + 1 >= tap::RESENDS && answer.signal == Signal::Disconnect =>
+                {
+                    return Ok((Meaning::Resend, answer));
+                }
                 settled => return Ok(settled),
             }
         }
-        Err(Fault::carrier(format!("the terminal cannot read our blocks: {words}")))
     }
 
     /// Silence ends the call. If the block were sent again, a late ACK for the first copy would
     /// leave the second copy's ACK to be taken for the next page's.
     fn verdict(&mut self, length: usize) -> Result<(Meaning, Answer), Fault> {
         let start = Instant::now() + self.port.time_for(length);
-        let answer =
-            self.await_answer(start, self.timeout, |answer| tap::meaning(answer).is_some())?;
-        let Some((meaning, answer)) =
-            answer.and_then(|answer| Some((tap::meaning(&answer)?, answer)))
-        else {
-            self.in_session = false;
-            return Err(Fault::carrier("no answer from the terminal"));
+        let heard = self.await_answer(start, self.timeout, |answer| tap::meaning(answer).is_some());
+        let Ok(Some(answer)) = heard else {
+            let answer = self.scanner.so_far();
+            self.scanner.forget();
+            return match tap::meaning(&answer) {
+                Some(Meaning::Unanswered) | None => {
+                    self.in_session = false;
+                    Err(heard.err().unwrap_or(Fault::carrier("no answer from the terminal")))
+                }
+                Some(meaning) => {
+                    self.spent = true;
+                    Ok((meaning, answer))
+                }
+            };
         };
+        let meaning = tap::meaning(&answer).unwrap_or(Meaning::Unanswered);
         if std::mem::take(&mut self.owes_answer) && self.may_be_for_the_logon(meaning, &answer)? {
             self.in_session = false;
             return Err(Fault::carrier("out of step with the terminal after a repeated logon"));
@@ -242,11 +265,22 @@ impl TapCall {
         Ok(None)
     }
 
-    /// An RS that answers no block takes back some page that was accepted.
+    /// An RS or a 5xx that answers no block takes back some page that was accepted. A terminal that
+    /// only tires of a lingering call takes back nothing.
     fn note_stray(&mut self, answer: Answer) {
-        if answer.signal == Signal::Rs {
+        let complains = |code| code >= 500 && (code != TIMED_OUT || self.settings.late_reject);
+        let rejects = answer.signal == Signal::Rs || answer.codes().any(complains);
+        if rejects && self.rejection.as_ref().is_none_or(|first| first.failure().is_none()) {
             self.rejection = Some(answer);
         }
+    }
+
+    /// Text that no signal has followed must not pass for part of the next answer.
+    fn note_loose_text(&mut self) {
+        if !self.owes_answer {
+            self.note_stray(self.scanner.so_far());
+        }
+        self.scanner.forget();
     }
 
     /// Ends the session. Returns how the terminal ended it, if it did so in time.
@@ -256,9 +290,15 @@ impl TapCall {
             let ends =
                 |answer: &Answer| matches!(answer.signal, Signal::Disconnect | Signal::NoCarrier);
             end = match self.await_answer(Instant::now(), limit, ends) {
-                Ok(answer) => answer.map(|answer| answer.signal),
+                Ok(Some(answer)) => {
+                    let signal = answer.signal;
+                    self.note_stray(answer);
+                    Some(signal)
+                }
+                Ok(None) => None,
                 Err(_) => Some(Signal::NoCarrier),
             };
+            self.note_loose_text();
         } else if !self.in_session {
             end = self.ended_by;
         }
@@ -270,18 +310,18 @@ impl TapCall {
     fn last_word(&mut self, accepted: Verdict) -> Result<Verdict, Fault> {
         let end = self.log_off(self.timeout);
         match (self.rejection.take(), end) {
-            (Some(answer), _) if tap::meaning(&answer) == Some(Meaning::Refused) => {
+            (Some(answer), _) if tap::rejection(&answer) == Meaning::Refused => {
                 Ok(Verdict::Refused(answer.words(REJECTED_LATE)))
             }
             (Some(answer), _) => Ok(Verdict::Later(answer.words(REJECTED_LATE))),
             (None, Some(Signal::Disconnect)) => Ok(accepted),
+            (None, None) if !self.spent => {
+                Err(Fault::carrier("the terminal never ended the call").unanswered(true))
+            }
             // Some terminals always end so, and to send again would repeat every page.
-            (None, Some(_)) => {
+            (None, _) => {
                 self.doubt = Some("the call ended without a goodbye");
                 Ok(accepted)
-            }
-            (None, None) => {
-                Err(Fault::carrier("the terminal never ended the call").unanswered(true))
             }
         }
     }
@@ -289,11 +329,15 @@ impl TapCall {
 
 impl Call for TapCall {
     fn send(&mut self, job: &Job) -> Result<Verdict, Fault> {
+        if self.spent {
+            return Err(Fault::new(Blame::Limit, "the terminal can take no more in this call"));
+        }
+        let route = &job.entry.progress.route;
         let digit = job.entry.page.alert.and_then(|alert| match alert {
             Alert::Ring => self.settings.alert_digit,
             Alert::Silent => self.settings.silent_digit,
         });
-        let mut address = job.entry.progress.route.address.clone();
+        let mut address = route.address.clone();
         address.extend(digit.map(|digit| digit.to_string()));
         let blocks = self.settings.framing.blocks(&address, &job.text);
         let deadline = job.deadline();
@@ -308,14 +352,38 @@ impl Call for TapCall {
                 Signal::NoCarrier => Fault::carrier("carrier lost"),
                 _ => Fault::carrier(answer.words("the terminal ended the call")),
             };
+            let taken = matches!(meaning, Meaning::Accepted | Meaning::Cut);
+            self.spent |= match answer.signal {
+                Signal::Rs => taken,
+                // Only RS makes a terminal drop the blocks that it has of a page.
+                Signal::Nak => index > 0,
+                Signal::Ack => !taken && !last,
+                _ => true,
+            };
+            if taken && last || meaning == Meaning::Refused {
+                naks::clear(&route.carrier);
+            }
             match meaning {
+                Meaning::Accepted | Meaning::Cut if self.spent && !last => {
+                    return Err(Fault::carrier("no ACK in the middle of the page"));
+                }
                 Meaning::Accepted | Meaning::Cut => words = answer.words("accepted"),
                 Meaning::Refused => {
                     return Ok(Verdict::Refused(answer.words("refused by the terminal")));
                 }
                 Meaning::Later => return Ok(Verdict::Later(answer.words(""))),
                 Meaning::Limit => return Err(Fault { blame: Blame::Limit, ..ended() }),
-                Meaning::NotTaken | Meaning::Resend => return Err(ended()),
+                Meaning::Resend => {
+                    let words = answer.words("NAK");
+                    return if answer.failure().is_some()
+                        || naks::count(&route.carrier, &route.address)
+                    {
+                        Err(Fault::carrier(format!("the terminal cannot read our blocks: {words}")))
+                    } else {
+                        Ok(Verdict::Later(format!("the terminal will not take the page: {words}")))
+                    };
+                }
+                Meaning::NotTaken => return Err(ended()),
                 Meaning::Unanswered => return Err(ended().unanswered(last)),
             }
             cut |= meaning == Meaning::Cut;
@@ -335,9 +403,8 @@ impl Call for TapCall {
 
 impl Drop for TapCall {
     fn drop(&mut self) {
-        self.port.stop = None;
         if let Some(modem) = &mut self.modem {
-            let _ = modem.hang_up(&mut self.port);
+            modem.leave(&mut self.port);
         }
     }
 }

@@ -44,6 +44,8 @@ pub struct Line {
     pub unread: Vec<u8>,
     pub online: bool,
     pub escapable: bool,
+    /// What arrives before this is lost.
+    pub deaf_until: Instant,
 }
 
 struct Pty {
@@ -76,7 +78,15 @@ impl Line {
 
     fn new(terminal: Terminal, fd: OwnedFd, pty: Option<Pty>) -> Line {
         let _ = rustix::io::ioctl_fionbio(&fd, true);
-        Line { terminal, file: fd.into(), pty, unread: Vec::new(), online: false, escapable: false }
+        Line {
+            terminal,
+            file: fd.into(),
+            pty,
+            unread: Vec::new(),
+            online: false,
+            escapable: false,
+            deaf_until: Instant::now(),
+        }
     }
 
     pub fn heed_dtr(&mut self, heed: bool) {
@@ -144,6 +154,7 @@ impl Line {
     pub fn misbehave(&mut self, step: Step) -> Result<Mishap, End> {
         match self.terminal.next_mishap(step) {
             Mishap::HangUp => return Err(End::HungUp),
+            Mishap::LastWords(text) => return self.write(text).and(Err(End::HungUp)),
             Mishap::Vanish => return Err(End::Gone),
             Mishap::Preface(text) => self.write(text)?,
             Mishap::Delay(delay) => thread::sleep(delay),

@@ -36,6 +36,10 @@ pub struct Habits {
     pub terse: bool,
     /// The modem stays online when the port is closed.
     pub ignores_dtr: bool,
+    pub no_echo: bool,
+    /// How long the modem hears nothing after a result, and after its OK for ATZ.
+    pub deaf: Duration,
+    pub deaf_after_reset: Duration,
 }
 
 /// A point in a call where an answer is due.
@@ -62,6 +66,10 @@ pub enum Mishap {
     HangUpAfterTaking,
     /// These bytes are the answer. The call ends if they contain ESC EOT.
     Say(&'static str),
+    /// These bytes are said, and the line drops.
+    LastWords(&'static str),
+    /// These bytes are the dial's result, and the call is up.
+    Connect(&'static str),
     /// These bytes come first, and then the usual answer.
     Preface(&'static str),
     /// These bytes are said over and over.
@@ -87,6 +95,8 @@ pub struct Record {
     /// The caller's breaches of the protocol.
     pub faults: Vec<String>,
     pub commands: Vec<String>,
+    /// Commands that came while the modem was deaf.
+    pub unheard: usize,
     pub dialled: Vec<String>,
     pub calls: usize,
     pub online: usize,

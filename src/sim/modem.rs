@@ -1,7 +1,9 @@
 //! The simulated modem.
 
+use std::time::Instant;
+
 use super::line::{End, Line};
-use super::{Mishap, Step, call};
+use super::{Habits, Mishap, Step, call};
 
 pub fn run(mut line: Line) {
     while command(&mut line).err().is_none_or(End::may_go_on) {}
@@ -11,15 +13,28 @@ fn command(line: &mut Line) -> Result<(), End> {
     let typed = line.until_cr(None)?.unwrap_or_default();
     let typed = String::from_utf8_lossy(&typed);
     let Some(command) = typed.find("AT").map(|start| &typed[start..]) else { return Ok(()) };
+    if Instant::now() < line.deaf_until {
+        line.terminal.state().record.unheard += 1;
+        return Ok(());
+    }
     line.terminal.state().record.commands.push(command.to_owned());
     if let Some(number) = command.strip_prefix("ATD") {
+        echo(line, command)?;
         return dial(line, number.trim_start_matches(['T', 'P']));
     }
     if let Mishap::None = line.misbehave(Step::Command)? {
-        line.write(&format!("{command}\r"))?;
+        echo(line, command)?;
+        let reset = Instant::now() + line.terminal.habits().deaf_after_reset;
         result(line, "OK", 0)?;
+        if command == "ATZ" {
+            line.deaf_until = line.deaf_until.max(reset);
+        }
     }
     Ok(())
+}
+
+fn echo(line: &mut Line, command: &str) -> Result<(), End> {
+    if line.terminal.habits().no_echo { Ok(()) } else { line.write(&format!("{command}\r")) }
 }
 
 fn dial(line: &mut Line, number: &str) -> Result<(), End> {
@@ -43,18 +58,26 @@ fn dial(line: &mut Line, number: &str) -> Result<(), End> {
 /// How the call ended, or `None` if a mishap has given the result.
 fn connect(line: &mut Line) -> Result<Option<End>, End> {
     let habits = line.terminal.habits();
-    let Mishap::None = line.misbehave(Step::Dial)? else { return Ok(None) };
+    let said = match line.misbehave(Step::Dial)? {
+        Mishap::None => None,
+        Mishap::Connect(said) => Some(said),
+        _ => return Ok(None),
+    };
     // Any character aborts a dial.
     if !line.unread.is_empty() || line.fill(habits.dial)? {
         return Err(End::HungUp);
     }
     let speed = if habits.baud == 0 { 115_200 } else { habits.baud };
-    result(line, &format!("CONNECT {speed}"), 1)?;
+    match said {
+        Some(said) => line.write(said)?,
+        None => result(line, &format!("CONNECT {speed}"), 1)?,
+    }
     line.escapable = true;
     Ok(Some(call::answer(line, Some(call::IDLE))))
 }
 
 fn result(line: &mut Line, words: &str, digit: u8) -> Result<(), End> {
-    let terse = line.terminal.habits().terse;
+    let Habits { terse, deaf, .. } = line.terminal.habits();
+    line.deaf_until = Instant::now() + deaf;
     line.write(&if terse { format!("{digit}\r") } else { format!("\r\n{words}\r\n") })
 }

@@ -20,19 +20,28 @@ pub enum Signal {
     PleaseWait,
     /// The modem's word, not the terminal's.
     NoCarrier,
+    /// The wait ended, or the line did, before any signal.
+    Missing,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Answer {
     pub signal: Signal,
-    /// The last few lines of text before the signal.
-    pub lines: Vec<String>,
+    /// A few lines of the text before the signal: those with a verdict's code, and the last.
+    lines: Vec<String>,
+    /// Every response code in that text, once, in order.
+    codes: Vec<u16>,
 }
 
 impl Answer {
-    /// The response codes of TAP 1.6 and later, last first.
+    /// The response codes of TAP 1.6 and later, in the order in which they came.
     pub fn codes(&self) -> impl Iterator<Item = u16> {
-        self.lines.iter().rev().filter_map(|line| code(line))
+        self.codes.iter().copied()
+    }
+
+    /// The first code that reports a failure.
+    pub fn failure(&self) -> Option<u16> {
+        self.codes().find(|code| *code >= 500)
     }
 
     /// What the terminal said, or `otherwise` if it said nothing.
@@ -41,14 +50,15 @@ impl Answer {
     }
 }
 
-/// Three digits that are not the start of a longer number, such as one to telephone for help.
+/// Three digits that start a line and are not the start of a longer number, such as one to
+/// telephone for help.
 fn code(line: &str) -> Option<u16> {
     let (digits, rest) = line.split_at_checked(3)?;
     let goes_on = rest.trim_start_matches(['-', '.']).starts_with(|c: char| c.is_ascii_digit());
-    digits.parse().ok().filter(|_| !goes_on)
+    digits.parse().ok().filter(|code| matches!(code, 100..=299 | 500..=599) && !goes_on)
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Scanner {
     /// Set once logged on: from then on `ID=` is only text, as in "511 Bad ID=123".
     pub logged_on: bool,
@@ -58,6 +68,9 @@ pub struct Scanner {
     pub heard_something: bool,
     line: String,
     lines: Vec<String>,
+    codes: Vec<u16>,
+    /// Only blanks have come since `ID=`, and they indent nothing.
+    prompted: bool,
     escape: Escape,
     /// ACK, NAK and RS count only before a line end or ESC: noise must not pass for "sent".
     unconfirmed: Option<Signal>,
@@ -78,6 +91,7 @@ impl Scanner {
         if matches!(byte, 0x00 | 0x11 | 0x13 | 0x7F) {
             return None; // padding and flow control
         }
+        self.prompted &= byte == b' ';
         let unconfirmed = self.unconfirmed.take();
         match (std::mem::take(&mut self.escape), byte) {
             (Escape::Begun, EOT) => return self.answer(Signal::Disconnect),
@@ -94,15 +108,25 @@ impl Scanner {
                 let signal = unconfirmed.or_else(|| self.end_line())?;
                 return self.answer(signal);
             }
+            (_, b' ') if self.prompted => {}
+            (_, b'\t') => return self.text(b' '),
             (_, b' '..) => return self.text(byte),
             _ => {}
         }
         None
     }
 
+    /// The text that no signal has followed yet.
+    pub fn so_far(&self) -> Answer {
+        let mut rest = self.clone();
+        rest.end_line();
+        Answer { signal: Signal::Missing, lines: rest.lines, codes: rest.codes }
+    }
+
     /// Drops text that came unasked, so that it is not taken for the next answer's.
     pub fn forget(&mut self) {
         self.lines.clear();
+        self.codes.clear();
         self.unconfirmed = None;
     }
 
@@ -115,29 +139,40 @@ impl Scanner {
             return None;
         }
         self.line.clear();
+        self.prompted = true;
         self.answer(Signal::Prompt)
     }
 
     fn end_line(&mut self) -> Option<Signal> {
-        let line = std::mem::take(&mut self.line).trim().to_owned();
-        if line == "NO CARRIER" || (self.terse_modem && line == "3") {
+        let whole = std::mem::take(&mut self.line);
+        let line = whole.trim();
+        if line == "NO CARRIER" || (self.terse_modem && whole == "3") {
             return Some(Signal::NoCarrier);
         }
-        if code(&line) == Some(PLEASE_WAIT) {
-            return Some(Signal::PleaseWait);
+        // An indented line continues the one before, and has no code.
+        match code(&whole) {
+            Some(PLEASE_WAIT) => return Some(Signal::PleaseWait),
+            Some(code) if !self.codes.contains(&code) => self.codes.push(code),
+            _ => {}
         }
         if !line.is_empty() {
             if self.lines.len() == MAX_LINES {
-                self.lines.remove(0);
+                let idle = self.lines.iter().position(|line| code(line).is_none_or(|c| c < 200));
+                self.lines.remove(idle.unwrap_or(MAX_LINES - 1));
             }
-            self.lines.push(line);
+            self.lines.push(line.to_owned());
         }
         None
     }
 
     fn answer(&mut self, signal: Signal) -> Option<Answer> {
         self.end_line();
-        Some(Answer { signal, lines: std::mem::take(&mut self.lines) })
+        let answer = Answer { signal, ..self.so_far() };
+        // These come in the middle of an answer, whose text is still needed.
+        if signal != Signal::PleaseWait && !(signal == Signal::GoAhead && self.logged_on) {
+            self.forget();
+        }
+        Some(answer)
     }
 }
 

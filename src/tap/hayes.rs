@@ -3,12 +3,26 @@
 use std::fmt;
 
 const MAX_LINE: usize = 80;
+const FAILURES: [&str; 8] = [
+    "VOICE",
+    "DELAYED",
+    "BLACKLISTED",
+    "BLACKLIST FULL",
+    "FAX",
+    "+FCERROR",
+    "FCERROR",
+    "LINE IN USE",
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Response {
     Ok,
     /// With the line's speed, if the modem gave it.
     Connect(Option<u32>),
+    /// A number that is CONNECT from some makers, and from others a report on the way to it.
+    PerhapsConnect,
+    /// One of the rarer ends of a dial, by its word.
+    Failed(&'static str),
     NoCarrier,
     Error,
     NoDialtone,
@@ -20,7 +34,8 @@ impl fmt::Display for Response {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Response::Ok => "OK",
-            Response::Connect(_) => "CONNECT",
+            Response::Connect(_) | Response::PerhapsConnect => "CONNECT",
+            Response::Failed(word) => word,
             Response::NoCarrier => "NO CARRIER",
             Response::Error => "ERROR",
             Response::NoDialtone => "NO DIALTONE",
@@ -34,6 +49,8 @@ impl fmt::Display for Response {
 pub struct Scanner {
     /// Whether the last result came as a digit.
     pub terse: bool,
+    /// The last command that the modem echoed.
+    pub echo: Option<String>,
     line: String,
 }
 
@@ -43,6 +60,11 @@ impl Scanner {
         match byte & 0x7F {
             b'\r' | b'\n' => {
                 let line = std::mem::take(&mut self.line);
+                if let Some(start) = line.to_ascii_uppercase().find("AT")
+                    && !line[..start].contains(|c: char| c.is_ascii_alphabetic())
+                {
+                    self.echo = Some(line[start..].to_owned());
+                }
                 let response = parse(line.trim())?;
                 self.terse = line.trim().starts_with(|c: char| c.is_ascii_digit());
                 return Some(response);
@@ -59,17 +81,48 @@ fn parse(line: &str) -> Option<Response> {
         let speed = rest.trim_start().split(|c: char| !c.is_ascii_digit()).next();
         return Some(Response::Connect(speed.and_then(|speed| speed.parse().ok())));
     }
+    let starts = |word: &str| {
+        line.strip_prefix(word).is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
+    };
+    if let Some(word) = FAILURES.into_iter().find(|word| starts(word)) {
+        return Some(Response::Failed(word));
+    }
     Some(match line {
-        "OK" | "0" => Response::Ok,
-        "1" => Response::Connect(None),
-        "5" => Response::Connect(Some(1200)),
-        "10" => Response::Connect(Some(2400)),
-        "11" | "12" => Response::Connect(None),
-        "NO CARRIER" | "3" => Response::NoCarrier,
-        "ERROR" | "4" => Response::Error,
-        "NO DIALTONE" | "NO DIAL TONE" | "6" => Response::NoDialtone,
-        "BUSY" | "7" => Response::Busy,
-        "NO ANSWER" | "8" => Response::NoAnswer,
+        "OK" => Response::Ok,
+        "ERROR" => Response::Error,
+        "+F4" => Response::Failed("+FCERROR"),
+        _ if starts("NO CARRIER") => Response::NoCarrier,
+        _ if starts("NO DIALTONE") || starts("NO DIAL TONE") => Response::NoDialtone,
+        _ if starts("BUSY") => Response::Busy,
+        _ if starts("NO ANSWER") => Response::NoAnswer,
+        _ if line.bytes().all(|byte| byte.is_ascii_digit()) => numbered(line.parse().ok()?)?,
         _ => return None,
     })
+}
+
+/// Makers agree only up to 10. Above that nearly every number is some maker's CONNECT.
+fn numbered(number: u16) -> Option<Response> {
+    Some(match number {
+        0 => Response::Ok,
+        2 | 1000.. => return None,
+        3 => Response::NoCarrier,
+        4 => Response::Error,
+        5 => Response::Connect(Some(1200)),
+        6 => Response::NoDialtone,
+        7 => Response::Busy,
+        8 => Response::NoAnswer,
+        10 => Response::Connect(Some(2400)),
+        // Rockwell's, which most modems share.
+        24 => Response::Failed("DELAYED"),
+        32 => Response::Failed("BLACKLISTED"),
+        33 => Response::Failed("FAX"),
+        // USRobotics' RINGING; Rockwell's DATA, CARRIER, COMPRESSION and PROTOCOL.
+        11 | 35 | 40..=58 | 66..=81 => Response::PerhapsConnect,
+        _ => Response::Connect(None),
+    })
+}
+
+/// Whether an init command may turn the echo off: it has an E that is not E1.
+pub fn may_end_echo(command: &str) -> bool {
+    command.split(['E', 'e']).skip(1).any(|rest| !rest.starts_with('1'))
 }

@@ -98,12 +98,13 @@ impl Logon {
 
     pub fn heard(&mut self, answer: &Answer) -> Move {
         let knocking = self.stage == Stage::Knocking;
-        let welcome = matches!(answer.signal, Signal::Ack | Signal::GoAhead);
+        let welcome = matches!(answer.signal, Signal::Ack | Signal::GoAhead | Signal::PleaseWait);
         if !knocking && !welcome && answer.codes().any(|code| matches!(code, 507..=509)) {
             return failed(Setback::Denied, &format!("logon refused: {}", answer.words("")));
         }
         let hung_up = if knocking { Setback::NoPrompt } else { Setback::Dismissed };
         match (answer.signal, self.stage) {
+            (Signal::Missing, _) => self.silence(),
             (Signal::NoCarrier, _) => failed(
                 hung_up,
                 if knocking {

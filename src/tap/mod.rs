@@ -9,7 +9,7 @@ mod verdict;
 pub use answer::{Answer, Scanner, Signal};
 pub use block::{Framing, MAX_BLOCK};
 pub use logon::{Logon, Move, Patience, Setback};
-pub use verdict::{Meaning, meaning};
+pub use verdict::{Meaning, meaning, rejection};
 
 const STX: u8 = 0x02;
 const ETX: u8 = 0x03;

@@ -21,23 +21,43 @@ pub enum Meaning {
 
 /// `None` for an answer that is no verdict.
 pub fn meaning(answer: &Answer) -> Option<Meaning> {
-    let code = answer.codes().next();
-    Some(match (answer.signal, code) {
+    let has = |wanted: fn(u16) -> bool| answer.codes().any(wanted);
+    let taken = has(|code| matches!(code, 211..=214));
+    let limit = has(|code| matches!(code, 112 | 113));
+    let accepted =
+        if has(|code| matches!(code, 212 | 214)) { Meaning::Cut } else { Meaning::Accepted };
+    Some(match (answer.signal, answer.codes().find_map(against_the_page)) {
         (Signal::Prompt | Signal::GoAhead | Signal::PleaseWait, _) => return None,
-        (Signal::Ack, _) if answer.codes().any(|code| matches!(code, 212 | 214)) => Meaning::Cut,
-        (Signal::Ack, _) => Meaning::Accepted,
+        (Signal::Ack, _) if taken => accepted,
+        (_, Some(meaning)) => meaning,
+        (Signal::Ack, _) => accepted,
         (Signal::Nak, _) => Meaning::Resend,
-        (Signal::Rs, Some(112 | 113)) => Meaning::Limit,
-        (Signal::Rs, Some(501..=503 | 506 | 512 | 514..=516)) => Meaning::Later,
-        (Signal::Rs, _) => Meaning::Refused,
-        (_, _) if answer.codes().any(is_permanent) => Meaning::Refused,
-        (_, _) if answer.codes().any(|code| matches!(code, 211..=214)) => Meaning::Unanswered,
-        (_, _) if answer.codes().any(|code| matches!(code, 112 | 113)) => Meaning::Limit,
-        (_, _) if answer.codes().any(|code| code >= 500) => Meaning::NotTaken,
-        (Signal::Disconnect | Signal::NoCarrier, _) => Meaning::Unanswered,
+        (Signal::Rs, _) => match answer.failure() {
+            None if limit && taken => accepted,
+            None if limit => Meaning::Limit,
+            _ => rejection(answer),
+        },
+        // From here on the call is over, and only the text can tell.
+        _ if taken => accepted,
+        _ if limit => Meaning::Limit,
+        _ if answer.failure().is_some() => Meaning::NotTaken,
+        _ => Meaning::Unanswered,
     })
 }
 
-fn is_permanent(code: u16) -> bool {
-    matches!(code, 504 | 505 | 510 | 511 | 513 | 517)
+/// `Refused` or `Later`, for an answer that is known to turn a page down.
+pub fn rejection(answer: &Answer) -> Meaning {
+    answer.codes().find_map(against_the_page).unwrap_or(match answer.failure() {
+        Some(501..=503 | 506 | 514 | 515) => Meaning::Later,
+        _ => Meaning::Refused,
+    })
+}
+
+/// The codes that settle a page whatever signal follows them.
+fn against_the_page(code: u16) -> Option<Meaning> {
+    match code {
+        504 | 505 | 510 | 511 | 513 | 517 => Some(Meaning::Refused),
+        512 | 516 => Some(Meaning::Later),
+        _ => None,
+    }
 }

@@ -29,11 +29,10 @@ fn breakdowns() -> Vec<(Step, Mishap, &'static str)> {
         (Step::Block, Chatter("111 Please wait\r"), "may have gone out"),
         (Step::Block, Say("x\x06y\r"), "may have gone out"),
         (Step::Block, Say("503 Too many errors\r\x1b\x04\r"), "503 Too many errors"),
-        (Step::Block, Say("211 Accepted\r112 Page limit\r\x1b\x04\r"), "may have gone out"),
     ]
 }
 
-fn each<T: Send>(cases: Vec<T>, test: impl Fn(T) + Sync) {
+pub fn each<T: Send>(cases: Vec<T>, test: impl Fn(T) + Sync) {
     std::thread::scope(|scope| cases.into_iter().for_each(|case| drop(scope.spawn(|| test(case)))));
 }
 
@@ -369,7 +368,7 @@ fn modem_and_carrier_settings_reach_the_line() {
     let g = gateway().modem("init = AT&F").carrier(carrier).start();
     g.script(PAGE);
     let commands = g.terminal.record(|record| record.commands.clone());
-    assert_eq!(commands, ["AT", "AT&F", "AT", "AT&Q0", "AT", "ATDP9,5551000"]);
+    assert_eq!(commands, ["AT&F", "AT&Q0", "ATDP9,5551000"]);
     assert!(g.terminal.record(|record| record.parity_bits) > 0);
 }
 

@@ -25,5 +25,6 @@ mod send;
 mod sessions;
 mod signals;
 mod stored;
+mod terminals;
 mod text;
 mod twoway;

@@ -105,7 +105,9 @@ pub fn tap_answers(bytes: &[u8]) {
         if matches!(tap::meaning(&answer), Some(Meaning::Accepted | Meaning::Cut)) {
             let padding = |byte: &u8| matches!(byte & 0x7F, 0 | 0x11 | 0x13 | 0x7F);
             let before = bytes[..at].iter().rfind(|byte| !padding(byte));
-            assert_eq!(before.map(|byte| byte & 0x7F), Some(0x06), "only an ACK means sent");
+            let acked = before.is_some_and(|byte| byte & 0x7F == 0x06);
+            let coded = answer.codes().any(|code| matches!(code, 211..=214));
+            assert!(acked || coded, "only an ACK or a 21x means sent");
         }
         match logon.heard(&answer) {
             Move::Wait(bytes, _) => sent += usize::from(!bytes.is_empty()),
