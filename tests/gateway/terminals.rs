@@ -173,3 +173,35 @@ fn the_sender_is_told_the_word_that_ended_the_dial() {
         has(&g.script(&format!("{PAGE} -> 554")), &[word]);
     });
 }
+
+/// Gives a pty a DTR that does what it does under &D1: like an escape, it leaves the call up.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+const DTR_ESCAPES: &str = r#"
+#include <sys/ioctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+int fake(int fd, unsigned long request, void *argument) __asm__("ioctl");
+int fake(int fd, unsigned long request, void *argument) {
+    if (request == TIOCMBIC) return write(fd, "+++", 3) == 3 ? 0 : -1;
+    return request == TIOCMBIS ? 0 : syscall(SYS_ioctl, fd, request, argument);
+}
+"#;
+
+#[test]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn ath0_follows_a_drop_of_dtr_that_leaves_the_call_up() {
+    let habits = Habits { deaf: Duration::from_millis(100), ..Habits::default() };
+    let mut g =
+        gateway().mode(Mode::Off).habits(habits).carrier("linger = 0\ntimeout = 1s").start();
+    std::fs::write(g.path("dtr.c"), DTR_ESCAPES).unwrap();
+    let mut cc = std::process::Command::new("cc");
+    cc.args(["-shared", "-fPIC", "-o", "dtr.so", "dtr.c"]).current_dir(g.path(""));
+    assert!(cc.status().unwrap().success());
+    g.start_with(g.command().arg("-v").env("LD_PRELOAD", g.path("dtr.so")));
+    g.terminal.fail(Step::Logoff, Silence, 1);
+    g.script(PAGE);
+    g.await_log("closed accepted=1");
+    has(&g.read("log"), &["DTR off"]);
+    let commands = g.terminal.record(|record| record.commands.clone());
+    assert_eq!(commands, ["ATZ", "ATDT5551000", "ATH0"]);
+}
