@@ -18,7 +18,11 @@ pub const COMMAND: Command = Command {
 };
 
 fn run(invocation: &Invocation) -> Outcome {
-    let (file, config) = (&invocation.file, invocation.config()?);
+    let file = &invocation.file;
+    let caution = |Problem { line, cause }| {
+        warn(&Problem::at(line, format!("warning: {cause}")).in_file(file));
+    };
+    let config = Config::load_warning(file, caution)?;
     if let Err(failure) = identity::account(&config.server) {
         return Err(
             Exit::Config.because(Problem::at(config.server.user_line, failure.cause).in_file(file))
@@ -26,9 +30,7 @@ fn run(invocation: &Invocation) -> Outcome {
     }
     let mut warnings = config.warnings();
     warnings.extend(surroundings(&config, file).into_iter().map(|cause| Problem::at(0, cause)));
-    for Problem { line, cause } in warnings {
-        warn(&Problem::at(line, format!("warning: {cause}")).in_file(file));
-    }
+    warnings.into_iter().for_each(caution);
     // Someone who may not look at the database can still check the file.
     let store =
         config.server.state_dir.read_dir().is_ok().then(|| super::store(&config)).transpose()?;

@@ -90,17 +90,32 @@ impl From<Broken> for sys::Failure {
 
 /// A text file, however it was saved.
 pub fn read_text(path: &Path) -> io::Result<String> {
+    read_text_warning(path, drop)
+}
+
+/// The same, with a warning if its encoding has to be guessed.
+pub fn read_text_warning(path: &Path, warn: impl FnOnce(Problem)) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_FILE + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_FILE {
         return Err(io::Error::other("larger than 64 MiB"));
+    }
+    if let Some(line) = text::first_guessed_line(&bytes) {
+        let cause = "this is neither UTF-8 nor UTF-16, so it was read as Latin-1, \
+                     which garbles other code pages: save the file as UTF-8";
+        warn(Problem::at(line, cause));
     }
     Ok(text::decode_file(&bytes))
 }
 
 impl Config {
     pub fn load(path: &Path) -> Result<Config, Broken> {
-        let text = read_text(path).map_err(|error| Broken {
+        Config::load_warning(path, drop)
+    }
+
+    /// The same, with a warning if the file's encoding has to be guessed.
+    pub fn load_warning(path: &Path, warn: impl FnOnce(Problem)) -> Result<Config, Broken> {
+        let text = read_text_warning(path, warn).map_err(|error| Broken {
             path: path.to_owned(),
             problems: vec![Problem::at(0, sys::cause(&error))],
             server: None,

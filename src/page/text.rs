@@ -15,24 +15,35 @@ pub fn decode(bytes: &[u8]) -> String {
     str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(legacy).collect(), str::to_owned)
 }
 
-/// The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with LF for every line end.
-pub fn decode_file(bytes: &[u8]) -> String {
+/// The text of a file, if its first bytes show it to be in UTF-16 or UTF-32.
+fn decode_wide(bytes: &[u8]) -> Option<String> {
     fn wide<const N: usize, T>(bytes: &[u8], unit: fn([u8; N]) -> T) -> impl Iterator<Item = T> {
         bytes.as_chunks::<N>().0.iter().copied().map(unit)
     }
     let utf16 = |unit| String::from_utf16_lossy(&wide(bytes, unit).collect::<Vec<u16>>());
     let utf32 = |unit| wide(bytes, unit).map(|c| char::from_u32(c).unwrap_or('?')).collect();
-    let text: String = match bytes {
-        [0xFF, 0xFE, 0, 0, ..] => utf32(u32::from_le_bytes),
-        [0, 0, 0xFE, 0xFF, ..] => utf32(u32::from_be_bytes),
-        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => utf16(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => utf16(u16::from_be_bytes),
+    match bytes {
+        [0xFF, 0xFE, 0, 0, ..] => Some(utf32(u32::from_le_bytes)),
+        [0, 0, 0xFE, 0xFF, ..] => Some(utf32(u32::from_be_bytes)),
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => Some(utf16(u16::from_le_bytes)),
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => Some(utf16(u16::from_be_bytes)),
+        _ => None,
+    }
+}
+
+/// The first line that [`decode_file`] can only guess to be in Windows-1252.
+pub fn first_guessed_line(bytes: &[u8]) -> Option<usize> {
+    let sound = &bytes[..str::from_utf8(bytes).err()?.valid_up_to()];
+    decode_wide(bytes).is_none().then(|| decode_file(sound).matches('\n').count() + 1)
+}
+
+/// The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with LF for every line end.
+pub fn decode_file(bytes: &[u8]) -> String {
+    let text = decode_wide(bytes).unwrap_or_else(|| match str::from_utf8(bytes) {
+        Ok(text) => text.to_owned(),
         // Line by line, since one file may have been through editors of both kinds.
-        _ if str::from_utf8(bytes).is_err() => {
-            bytes.split_inclusive(|&byte| byte == b'\n').map(decode).collect()
-        }
-        _ => decode(bytes),
-    };
+        Err(_) => bytes.split_inclusive(|&byte| byte == b'\n').map(decode).collect(),
+    });
     if text.is_ascii() && !text.contains('\r') && !text.ends_with('\x1a') {
         return text;
     }

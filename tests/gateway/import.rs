@@ -15,6 +15,22 @@ fn import(kind: &str) -> (String, String) {
     (text, warnings)
 }
 
+/// The same for a file of this content, each of whose warnings must cite one of its lines.
+fn import_text(kind: &str, theirs: impl AsRef<[u8]>) -> (String, String) {
+    let g = gateway().mode(Mode::Off).start();
+    let file = g.path("theirs.cf");
+    std::fs::write(&file, &theirs).unwrap();
+    let output = g.output(&["import", kind, file.to_str().unwrap()], "");
+    let [text, warnings] =
+        [output.stdout, output.stderr].map(|said| String::from_utf8(said).unwrap());
+    assert!(output.status.success(), "{warnings}");
+    let lines = 1..=theirs.as_ref().split(|byte| *byte == b'\n').count();
+    for warning in warnings.lines() {
+        assert!(lines.clone().any(|n| warning.contains(&format!("theirs.cf:{n}: "))), "{warning}");
+    }
+    (text, warnings)
+}
+
 #[track_caller]
 fn section(text: &str, header: &str, settings: &str) {
     let body = text.split("\n\n").find(|section| section.starts_with(header)).expect(header);
@@ -99,4 +115,111 @@ fn a_file_of_another_kind_gives_no_configuration() {
         g.run(&format!("import {kind} /nonexistent"), 66);
     }
     g.run("import hylafax x", 64);
+}
+
+const SENDPAGE: &str = "[modem:a]\ndev=/dev/null\n[pc:p]\nphonenum=5551000\n";
+
+#[test]
+fn send_is_answered_at_once_as_it_was() {
+    for kind in ["qpage", "sendpage"] {
+        let (text, _) = import(kind);
+        section(&text, "[server]", "send = queue");
+        has(&text, &["answers SEND as soon as a page is queued"]);
+    }
+}
+
+#[test]
+fn sendpage_lists_split_at_blanks_and_commas() {
+    let (text, warnings) = import_text(
+        "sendpage",
+        format!(
+            "snpp-acl = 192.0.2.0/24:ALLOW 198.51.100.0/24:ALLOW\nmodems = a\tb\n\
+         [modem:b]\ndev=/dev/zero\n[modem:c]\ndev=/dev/full\n{SENDPAGE}\
+         [recip:amy]\ndest=1@p\n[recip:team]\ndest = amy, 2@p 3@p\\\n  4@p\ndest = \"5@p\" \"6@p\"\n"
+        ),
+    );
+    section(&text, "[server]", "allow = 192.0.2.0/24, 198.51.100.0/24");
+    section(&text, "[carrier p]", "modems = b, a");
+    section(&text, "[group team]", "members = amy, 2@p, 3@p, 4@p, 5@p, 6@p");
+    assert_eq!(warnings, "");
+}
+
+#[test]
+fn sendpage_switches_go_by_their_first_letter() {
+    let (text, warnings) = import_text(
+        "sendpage",
+        format!(
+            "syslog = Nope\n{SENDPAGE}enabled = y\nesc = T\nfieldsplits = f\nstrict-parity = yep\n\
+         [pc:q]\nphonenum=1\nenabled = off\nesc = on\n[pc:r]\nphonenum=2\nenabled = n\n"
+        ),
+    );
+    section(&text, "[server]", "log = stderr");
+    section(&text, "[carrier p]", "newlines = keep; one-block = yes; software-parity = yes");
+    section(&text, "[carrier q]", "phone = 1");
+    assert_eq!(text.matches("newlines").count(), 1);
+    has(&warnings, &[":12: 'enabled' had no effect", ":13: 'esc'", ":14: pc r was dropped"]);
+}
+
+#[test]
+fn sendpage_sections_that_come_again_are_merged() {
+    let (text, warnings) = import_text(
+        "sendpage",
+        format!(
+            "{SENDPAGE}maxchars=70\n[recip:t]\ndest=1@p\n[ pc:p ]\nmaxchars=80\n\
+         [modem:a]\nbaud=1200\n[recip:t]\ndest=2@p\n"
+        ),
+    );
+    section(&text, "[modem a]", "device = /dev/null; speed = 1200");
+    section(&text, "[carrier p]", "phone = 5551000; max-length = 80");
+    section(&text, "[group t]", "members = 1@p, 2@p");
+    assert_eq!(warnings, "");
+}
+
+#[test]
+fn qpage_services_inherit_what_default_had_when_they_began() {
+    let (text, warnings) = import_text(
+        "qpage",
+        "modem=/dev/null initcmd=ATZ1\nservice=early device=/dev/null, phone=1\n\
+         service=default device=/dev/null baudrate=1200 allowpid=ON\nservice=middle phone=2\n\
+         service=default maxmsgsize=200\nservice=late phone=3 allowpid=n\n\
+         service=early maxpages=2\n",
+    );
+    section(&text, "[modem null]", "device = /dev/null; init = ATZ1");
+    section(&text, "[carrier early]", "speed = 300; unlisted-ids = no; max-parts = 2; phone = 1");
+    section(&text, "[carrier middle]", "speed = 1200; max-length = 80");
+    section(&text, "[carrier late]", "speed = 1200; max-length = 200; unlisted-ids = yes");
+    has(&warnings, &[":6: 'allowpid' had no effect"]);
+}
+
+#[test]
+fn warnings_cite_the_line_that_is_at_fault() {
+    let (text, warnings) = import_text(
+        "qpage",
+        "service=s\n device=/dev/null\n phone=1\n maxmsgsize=lots\n parity=mark\n\
+         pager=a pagerid=1 service=s\npager=a pagerid=2 service=s\npager=b\n pagerid=3\n service=x\n",
+    );
+    section(&text, "[pager a]", "id = 1");
+    has(
+        &warnings,
+        &[":4: a setting", ":5: a setting", ":7: pager a was", "theirs.cf:6 has", ":10: a setting"],
+    );
+
+    let (_, warnings) = import_text(
+        "sendpage",
+        format!(
+            "\nsnpp-port = many\n{SENDPAGE}maxchars = lots\nmodems = a z\n\
+         [recip:a]\ndest=1@p\n[recip:A]\ndest=2@p\n[recip:b]\ndest=3@x\n"
+        ),
+    );
+    has(
+        &warnings,
+        &[":2: a setting", ":7: a setting", ":8: modem 'z'", "theirs.cf:9 has", ":14: a setting"],
+    );
+}
+
+#[test]
+fn a_guessed_encoding_is_warned_of() {
+    let (_, warnings) =
+        import_text("sendpage", [SENDPAGE.as_bytes(), b"# \xc8\xe2\xe0\xed\n"].concat());
+    has(&warnings, &[":5: this is neither UTF-8 nor UTF-16"]);
 }

@@ -6,7 +6,7 @@
 mod qpage;
 mod sendpage;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
@@ -40,6 +40,12 @@ struct Item {
     origin: Origin,
 }
 
+impl Item {
+    fn map(self, change: impl FnOnce(&str) -> String) -> Item {
+        Item { value: change(&self.value), ..self }
+    }
+}
+
 /// A section in the other program's file, or in ours.
 #[derive(Clone, Debug, Default)]
 struct Record {
@@ -64,8 +70,15 @@ impl Record {
         self.take_all(key).pop()
     }
 
-    fn take_or(&mut self, key: &str, default: &str) -> String {
-        self.take(key).map_or_else(|| default.to_owned(), |item| item.value)
+    /// The item in force, or else the other program's default, as if it stood in the header.
+    fn take_or(&mut self, key: &str, default: &str) -> Item {
+        let implied = Item { key: key.into(), value: default.into(), origin: self.origin.clone() };
+        self.take(key).unwrap_or(implied)
+    }
+
+    /// Sets one of our keys from an item of theirs, whose line a warning will cite.
+    fn put(&mut self, key: &str, item: Item) {
+        self.items.push(Item { key: key.into(), ..item });
     }
 
     fn set(&mut self, key: &str, value: impl Into<String>) {
@@ -82,14 +95,27 @@ impl Record {
     }
 }
 
-fn is_true(value: &str) -> bool {
-    ["yes", "true", "on", "1"].contains(&value.to_lowercase().as_str())
+/// Our `[server]` section, as every import begins it.
+fn server_section(origin: &Origin, program: &str) -> Record {
+    let mut server = Record::new("server", "", origin);
+    server.set(
+        "#",
+        format!("{program} answers SEND as soon as a page is queued, and scripts count on that."),
+    );
+    server.set("#", "Without the next line, SEND waits for the carrier's answer.");
+    server.set("send", "queue");
+    server
 }
 
 /// A name that can stand in our section headers and lists.
 fn name(theirs: &str) -> String {
     let fits = |c: char| c.is_alphanumeric() || "-_.+".contains(c);
     theirs.trim().chars().map(|c| if fits(c) { c } else { '_' }).collect()
+}
+
+/// What tells our sections apart: case does not, and pagers and groups share their names.
+fn identity(kind: &str, name: &str) -> (String, String) {
+    (kind.replace("group", "pager"), name.to_lowercase())
 }
 
 #[derive(Default)]
@@ -103,6 +129,26 @@ impl Draft {
         self.warnings.push(text::one_line(&Problem::at(origin.line, what).in_file(&origin.file)));
     }
 
+    /// Takes a switch, and says where it was set. Both programs pass over a value that they cannot `read`.
+    fn switch(
+        &mut self,
+        record: &mut Record,
+        key: &str,
+        read: fn(&str) -> Option<bool>,
+    ) -> Option<(bool, Origin)> {
+        let mut last = None;
+        for item in record.take_all(key) {
+            match read(&item.value.to_lowercase()) {
+                Some(on) => last = Some((on, item.origin)),
+                None => self.warn(
+                    &item.origin,
+                    format!("'{key}' had no effect, and has none here: write yes or no"),
+                ),
+            }
+        }
+        last
+    }
+
     /// Warns of all that is left in a record. Values are not quoted, since some are passwords.
     fn leftovers(&mut self, record: Record) {
         for item in record.items {
@@ -111,11 +157,12 @@ impl Draft {
     }
 
     fn finish(mut self, source: &str) -> Imported {
+        self.drop_namesakes();
         for _ in 0..MAX_ROUNDS {
             self.drop_unknown_members();
             let (text, places) = self.render(source);
             let Err(broken) = Config::parse(&text, Path::new("/")) else {
-                return Imported { text: Some(text), warnings: self.warnings };
+                return self.into_imported(Some(text));
             };
             let mut doomed: HashSet<(usize, Option<usize>)> = HashSet::new();
             for problem in broken.problems.iter().filter(|problem| problem.line > 0) {
@@ -137,7 +184,32 @@ impl Draft {
             }
             self.remove(&doomed);
         }
-        Imported { text: None, warnings: self.warnings }
+        self.into_imported(None)
+    }
+
+    /// A setting that many sections inherit is warned of once.
+    fn into_imported(mut self, text: Option<String>) -> Imported {
+        let mut seen = HashSet::new();
+        self.warnings.retain(|warning| seen.insert(warning.clone()));
+        Imported { text, warnings: self.warnings }
+    }
+
+    /// The first section of a name stands. Our parser would say as much, but cite a line of our text.
+    fn drop_namesakes(&mut self) {
+        let mut seen: HashMap<_, Origin> = HashMap::new();
+        for section in std::mem::take(&mut self.sections) {
+            let Record { kind, name, origin, .. } = &section;
+            if let Some(Origin { file, line }) = seen.get(&identity(kind, name)) {
+                let first = format!("{}:{line}", file.display());
+                self.warn(
+                    origin,
+                    format!("{kind} {name} was dropped: {first} has taken that name"),
+                );
+            } else {
+                seen.insert(identity(kind, name), origin.clone());
+                self.sections.push(section);
+            }
+        }
     }
 
     /// To lose its carrier or its modems would leave a section meaning something else, so it goes too.
@@ -160,12 +232,12 @@ impl Draft {
 
     /// One bad member must not cost a group the rest.
     fn drop_unknown_members(&mut self) {
-        let key = |kind: &str, name: &str| (kind.replace("group", "pager"), name.to_lowercase());
-        let known: HashSet<_> = self.sections.iter().map(|s| key(&s.kind, &s.name)).collect();
+        let known: HashSet<_> = self.sections.iter().map(|s| identity(&s.kind, &s.name)).collect();
         let unknown = |item: &mut Item| {
             let name = text::first_word(&item.value).0;
-            let needs =
-                name.rsplit_once('@').map_or(key("pager", name), |(_, on)| key("carrier", on));
+            let needs = name
+                .rsplit_once('@')
+                .map_or(identity("pager", name), |(_, on)| identity("carrier", on));
             item.key == "member" && !known.contains(&needs)
         };
         let lost: Vec<Item> =

@@ -1,9 +1,10 @@
 //! QuickPage's qpage.cf: `keyword=value` words, the major keywords in column one.
 
+use std::collections::HashMap;
 use std::io;
 use std::path::Path;
 
-use super::{Draft, Imported, Item, Origin, Record, is_true, name};
+use super::{Draft, Imported, Item, Origin, Record, name, server_section};
 use crate::page::text;
 use crate::sys;
 
@@ -24,7 +25,7 @@ struct Reader<'a> {
 
 /// `read` fetches the files that `text` includes.
 pub fn import(file: &Path, text: &str, read: &dyn Fn(&Path) -> io::Result<String>) -> Imported {
-    let origin = Origin { file: file.to_owned(), line: 0 };
+    let origin = Origin { file: file.to_owned(), line: 1 };
     let globals = Record::new("", "", &origin);
     let mut reader = Reader {
         read,
@@ -37,11 +38,9 @@ pub fn import(file: &Path, text: &str, read: &dyn Fn(&Path) -> io::Result<String
     reader.file(file, text);
     let Reader { mut draft, globals, records, .. } = reader;
 
-    let defaults =
-        records.iter().rfind(|record| record.kind == "service" && record.name == "default");
-    let defaults = defaults.map(|record| record.items.clone()).unwrap_or_default();
+    let (records, mut inherited) = merge_services(records);
     let modems: Vec<String> =
-        records.iter().filter(|r| r.kind == "modem").map(|r| name(&r.name)).collect();
+        records.iter().filter(|r| r.kind == "modem").map(|r| modem_name(&r.name)).collect();
     for mut record in records {
         let kind = record.kind.replace("service", "carrier");
         let mut section = Record::new(&kind, &name(&record.name), &record.origin);
@@ -50,21 +49,56 @@ pub fn import(file: &Path, text: &str, read: &dyn Fn(&Path) -> io::Result<String
         }
         match kind.as_str() {
             "modem" => modem(&mut record, &mut section),
-            "carrier" => service(&mut draft, &mut record, &defaults, &modems, &mut section),
+            "carrier" => {
+                let defaults = inherited.remove(&record.name.to_lowercase()).unwrap_or_default();
+                service(&mut draft, &mut record, &defaults, &modems, &mut section);
+            }
             "pager" => {
                 section.carry("id", record.take("pagerid"), "");
-                section.set("carrier", name(&record.take_or("service", "default")));
+                section.put("carrier", record.take_or("service", "default").map(name));
             }
             _ => group(&mut draft, &mut record, &mut section),
         }
         draft.leftovers(record);
         // It may be there only for the others to inherit from.
-        if !(kind == "carrier" && section.name == "default" && value(&section, "phone").is_none()) {
+        if !(kind == "carrier"
+            && section.name.eq_ignore_ascii_case("default")
+            && value(&section, "phone").is_none())
+        {
             draft.sections.push(section);
         }
     }
     server(&mut draft, globals);
     draft.finish("QuickPage's configuration")
+}
+
+/// A service that comes again goes on where it left off. With the records comes what each service
+/// inherits: the settings that `default` had when that service was first named.
+fn merge_services(records: Vec<Record>) -> (Vec<Record>, HashMap<String, Vec<Item>>) {
+    let mut merged: Vec<Record> = Vec::new();
+    let (mut places, mut inherited) = (HashMap::<String, usize>::new(), HashMap::new());
+    for record in records {
+        if record.kind == "service" {
+            let name = record.name.to_lowercase();
+            if let Some(&at) = places.get(&name) {
+                merged[at].items.extend(record.items);
+                continue;
+            }
+            let defaults = places.get("default").map(|&at| merged[at].items.clone());
+            inherited.insert(name.clone(), defaults.unwrap_or_default());
+            places.insert(name, merged.len());
+        }
+        merged.push(record);
+    }
+    (merged, inherited)
+}
+
+fn yes_or_no(value: &str) -> Option<bool> {
+    match value {
+        "yes" | "true" | "on" => Some(true),
+        "no" | "false" | "off" => Some(false),
+        _ => None,
+    }
 }
 
 impl Reader<'_> {
@@ -127,13 +161,13 @@ fn value<'a>(record: &'a Record, key: &str) -> Option<&'a str> {
 }
 
 fn server(draft: &mut Draft, mut globals: Record) {
-    let mut server = Record::new("server", "", &globals.origin);
+    let mut server = server_section(&globals.origin, "QuickPage");
     server.carry("lock-dir", globals.take("lockdir"), "");
     server.carry("idle-timeout", globals.take("snpptimeout"), "s");
     let open: Vec<&Record> =
         draft.sections.iter().filter(|s| value(s, "unlisted-ids") == Some("yes")).collect();
     let only = open.first().filter(|_| open.len() == 1);
-    let default = open.iter().find(|carrier| carrier.name == "default").or(only);
+    let default = open.iter().find(|carrier| carrier.name.eq_ignore_ascii_case("default")).or(only);
     server.set("default-carrier", default.map_or("none", |carrier| &carrier.name));
     draft.sections.insert(0, server);
 
@@ -148,8 +182,17 @@ fn server(draft: &mut Draft, mut globals: Record) {
     draft.leftovers(globals);
 }
 
+/// A modem may be named by its device.
+fn modem_name(theirs: &str) -> String {
+    name(theirs.trim_start_matches("/dev/"))
+}
+
 fn modem(record: &mut Record, section: &mut Record) {
-    section.carry("device", record.take("device"), "");
+    section.name = modem_name(&record.name);
+    match record.take("device") {
+        None if record.name.starts_with('/') => section.set("device", &record.name),
+        device => section.carry("device", device, ""),
+    }
     section.carry("init", record.take("initcmd"), "");
     section.carry("dial", record.take("dialcmd"), "");
 }
@@ -179,29 +222,31 @@ fn service(
         let pool: Vec<String> = devices
             .value
             .split(',')
+            .filter(|device| !device.is_empty())
             .filter_map(|d| pool_member(draft, d, modems, &devices.origin))
             .collect();
-        section.set("modems", pool.join(", "));
+        section.put("modems", devices.map(|_| pool.join(", ")));
     }
     section.carry("password", all.take("password").filter(|item| !item.value.is_empty()), "");
-    section.set("speed", all.take_or("baudrate", "300"));
-    let parity = all.take_or("parity", "even").to_lowercase();
-    let formats = [("even", "7E1"), ("odd", "7O1"), ("none", "8N1")];
-    section.set(
-        "format",
-        formats.iter().find(|(word, _)| *word == parity).map_or(&*parity, |(_, format)| format),
-    );
+    section.put("speed", all.take_or("baudrate", "300"));
+    let format = |parity: &str| {
+        let formats = [("even", "7E1"), ("odd", "7O1"), ("none", "8N1")];
+        let known = formats.iter().find(|(word, _)| word.eq_ignore_ascii_case(parity));
+        known.map_or(parity, |(_, format)| format).to_owned()
+    };
+    section.put("format", all.take_or("parity", "even").map(format));
     for (theirs, default, ours) in [
         ("maxmsgsize", "80", "max-length"),
         ("maxpages", "9", "max-parts"),
         ("maxtries", "6", "attempts"),
     ] {
-        section.set(ours, all.take_or(theirs, default));
+        section.put(ours, all.take_or(theirs, default));
     }
     for (theirs, default, ours) in
-        [("allowpid", "no", "unlisted-ids"), ("msgprefix", "yes", "show-caller")]
+        [("allowpid", false, "unlisted-ids"), ("msgprefix", true, "show-caller")]
     {
-        section.set(ours, if is_true(&all.take_or(theirs, default)) { "yes" } else { "no" });
+        let on = draft.switch(&mut all, theirs, yes_or_no).map_or(default, |(on, _)| on);
+        section.set(ours, if on { "yes" } else { "no" });
     }
     record.items.retain(|item| value(&all, &item.key).is_some());
 }
@@ -213,7 +258,7 @@ fn pool_member(
     modems: &[String],
     origin: &Origin,
 ) -> Option<String> {
-    let member = name(device.trim_start_matches("/dev/"));
+    let member = modem_name(device);
     if !device.starts_with('/') && !modems.contains(&member) {
         draft.warn(origin, format!("modem {} was dropped: it is unknown", text::quote(device)));
         return None;

@@ -1,11 +1,12 @@
 //! sendpage's sendpage.cf: global settings, then `[modem:x]`, `[pc:x]` and `[recip:x]`.
 
+use std::collections::HashMap;
 use std::net::Ipv4Addr;
 use std::path::Path;
 
 use ipnet::Ipv4Net;
 
-use super::{Draft, Imported, Item, Origin, Record, is_true, name};
+use super::{Draft, Imported, Item, Origin, Record, name, server_section};
 use crate::page::text;
 
 /// What a paging central needs to know of a modem to make up its number.
@@ -37,24 +38,31 @@ pub fn import(file: &Path, text: &str) -> Imported {
     draft.finish("sendpage's configuration")
 }
 
+/// The global settings and the sections. A section that comes again goes on where it left off.
 fn read(draft: &mut Draft, file: &Path, text: &str) -> (Record, Vec<Record>) {
-    let mut globals = Record::new("", "", &Origin { file: file.to_owned(), line: 0 });
-    let mut records: Vec<Record> = Vec::new();
-    let mut lines =
-        (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.starts_with('#'));
+    let mut globals = Record::new("", "", &Origin { file: file.to_owned(), line: 1 });
+    let (mut records, mut places, mut current) = (Vec::new(), HashMap::new(), None);
+    let mut lines = (1..)
+        .zip(text.lines().map(str::trim_end))
+        .filter(|(_, line)| !line.trim_start().starts_with('#'));
     while let Some((line, start)) = lines.next() {
-        let (origin, mut content) = (Origin { file: file.to_owned(), line }, start.to_owned());
+        let (origin, mut content) =
+            (Origin { file: file.to_owned(), line }, start.trim_start().to_owned());
         while content.ends_with('\\') {
             content.pop();
             content.push_str(lines.next().map_or("", |(_, more)| more));
         }
         if let Some((header, _)) = content.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
             let (kind, name) = header.split_once(':').unwrap_or((header, ""));
-            records.push(Record::new(&kind.trim().to_lowercase(), name, &origin));
+            let key = (kind.trim().to_lowercase(), name.trim().to_owned());
+            current = Some(*places.entry(key).or_insert_with_key(|(kind, name)| {
+                records.push(Record::new(kind, name, &origin));
+                records.len() - 1
+            }));
         } else if let Some((key, value)) = content.split_once('=') {
             let item =
                 Item { key: key.trim().to_lowercase(), value: unquote(value.trim()), origin };
-            records.last_mut().unwrap_or(&mut globals).items.push(item);
+            current.map_or(&mut globals, |at| &mut records[at]).items.push(item);
         } else if !content.is_empty() {
             draft.warn(&origin, "a line that is not key = value was skipped");
         }
@@ -62,39 +70,58 @@ fn read(draft: &mut Draft, file: &Path, text: &str) -> (Record, Vec<Record>) {
     (globals, records)
 }
 
+/// sendpage goes by the first letter, so `on` and `off` mean nothing to it.
+fn yes_or_no(value: &str) -> Option<bool> {
+    match value.chars().next()? {
+        't' | 'y' | '1' => Some(true),
+        'f' | 'n' | '0' => Some(false),
+        _ => None,
+    }
+}
+
+fn switch(draft: &mut Draft, record: &mut Record, key: &str) -> Option<bool> {
+    draft.switch(record, key, yes_or_no).map(|(on, _)| on)
+}
+
 /// Without its quotes, or a comment after it.
 fn unquote(value: &str) -> String {
     let quoted = |mark| value.strip_prefix(mark).and_then(|rest: &str| rest.split_once(mark));
     match quoted('"').or_else(|| quoted('\'')) {
-        Some((inner, rest)) if !rest.trim_start().starts_with(',') => inner.to_owned(),
+        Some((inner, rest)) if rest.is_empty() || rest.trim_start().starts_with('#') => {
+            inner.to_owned()
+        }
         _ => {
             value.replace('\t', " ").split(" #").next().unwrap_or_default().trim().replace('"', "")
         }
     }
 }
 
-/// The values of a key that may be repeated, and may hold a list each time.
+/// The values of a key that may be repeated, and may hold a list each time, split at commas and blanks.
 fn listed(items: &[Item]) -> impl Iterator<Item = (&str, &Origin)> {
+    let parts = |c: char| c == ',' || c.is_whitespace();
     let values =
-        items.iter().flat_map(|item| item.value.split(',').map(|v| (v.trim(), &item.origin)));
+        items.iter().flat_map(move |item| item.value.split(parts).map(|v| (v, &item.origin)));
     values.filter(|(value, _)| !value.is_empty())
 }
 
 fn server(draft: &mut Draft, mut globals: Record) {
-    let mut server = Record::new("server", "", &globals.origin);
+    let mut server = server_section(&globals.origin, "sendpage");
     let (address, port) =
         (globals.take_or("snpp-addr", "127.0.0.1"), globals.take_or("snpp-port", "444"));
-    server.set("listen", format!("{address}:{port}"));
+    let listen = format!("{}:{}", address.value, port.value);
+    let suspect = if port.value.parse::<u16>().is_ok() { address } else { port };
+    server.put("listen", suspect.map(|_| listen));
     let rules = globals.take_all("snpp-acl");
-    if !rules.is_empty() {
+    if let Some(first) = rules.first() {
         let networks: Vec<String> = allowed(draft, &rules).iter().map(Ipv4Net::to_string).collect();
-        server.set("allow", networks.join(", "));
+        server.put("allow", first.clone().map(|_| networks.join(", ")));
     }
     if let Some(prefix) = globals.take("lockprefix") {
-        server.set("lock-dir", prefix.value.rsplit_once('/').map_or("", |(folder, _)| folder));
+        let folder = |path: &str| path.rsplit_once('/').map_or("", |(folder, _)| folder).to_owned();
+        server.put("lock-dir", prefix.map(folder));
     }
-    if let Some(syslog) = globals.take("syslog") {
-        server.set("log", if is_true(&syslog.value) { "syslog" } else { "stderr" });
+    if let Some(syslog) = switch(draft, &mut globals, "syslog") {
+        server.set("log", if syslog { "syslog" } else { "stderr" });
     }
     draft.sections.push(server);
     draft.leftovers(globals);
@@ -146,24 +173,19 @@ fn subtract(network: Ipv4Net, denied: &[Ipv4Net], left: &mut Vec<Ipv4Net>) {
 fn line_settings(draft: &mut Draft, record: &mut Record, section: &mut Record) {
     section.carry("speed", record.take("baud"), "");
     section.carry("dial-timeout", record.take("dialwait"), "s");
-    if record.items.iter().any(|item| ["data", "parity", "stop"].contains(&item.key.as_str())) {
-        let parity = record.take_or("parity", "even").to_uppercase();
-        section.set(
-            "format",
-            format!("{}{parity:.1}{}", record.take_or("data", "7"), record.take_or("stop", "1")),
-        );
+    let framing = |item: &&Item| ["data", "parity", "stop"].contains(&item.key.as_str());
+    if let Some(first) = record.items.iter().find(framing).cloned() {
+        let [data, parity, stop] = [("data", "7"), ("parity", "even"), ("stop", "1")]
+            .map(|(key, default)| record.take_or(key, default).value.to_uppercase());
+        section.put("format", first.map(|_| format!("{data}{parity:.1}{stop}")));
     }
     if let Some(flow) = record.take("flow") {
-        section.set(
-            "flow",
-            flow.value.to_lowercase().replace("rts", "rtscts").replace("soft", "xonxoff"),
-        );
+        let ours =
+            |flow: &str| flow.to_lowercase().replace("rts", "rtscts").replace("soft", "xonxoff");
+        section.put("flow", flow.map(ours));
     }
-    if let Some(strict) = record.take("strict-parity").filter(|item| is_true(&item.value)) {
-        draft.warn(
-            &strict.origin,
-            "'strict-parity' became software-parity, which needs the format 7E1",
-        );
+    if let Some((true, origin)) = draft.switch(record, "strict-parity", yes_or_no) {
+        draft.warn(&origin, "'strict-parity' became software-parity, which needs the format 7E1");
         section.set("software-parity", "yes");
     }
 }
@@ -183,19 +205,20 @@ fn modem(draft: &mut Draft, record: &mut Record) -> Modem {
         name: section.name.clone(),
         wire: None,
         area_code: record.take("areacode").map(|item| item.value),
-        long_distance: record.take_or("longdist", "1-"),
+        long_distance: record.take_or("longdist", "1-").value,
     };
-    if dial.is_empty() {
+    if dial.value.is_empty() {
         record.items.retain(|item| !item.value.is_empty());
         modem.wire = Some(section);
     } else {
-        section.set("dial", dial + &record.take_or("dialout", ""));
+        section
+            .put("dial", dial.map(|dial| dial.to_owned() + &record.take_or("dialout", "").value));
         section.carry("init", record.take("init").filter(|item| !item.value.is_empty()), "");
         section.carry("command-timeout", record.take("initwait"), "s");
         if let Some(seconds) = record.take("dtrtime") {
             let millis =
                 seconds.value.parse::<f64>().map_or(0, |seconds| (seconds * 1000.0) as u64);
-            section.set("dtr-time", format!("{millis}ms"));
+            section.put("dtr-time", seconds.map(|_| format!("{millis}ms")));
         }
         draft.sections.push(section);
     }
@@ -203,9 +226,9 @@ fn modem(draft: &mut Draft, record: &mut Record) -> Modem {
 }
 
 fn central(draft: &mut Draft, record: &mut Record, modems: &[Modem], usual_modems: &[Item]) {
-    let usable = is_true(&record.take_or("enabled", "true"))
-        && record.take_or("proto", "PG1").eq_ignore_ascii_case("PG1")
-        && record.take_or("fields", "2") == "2";
+    let usable = switch(draft, record, "enabled").unwrap_or(true)
+        && record.take_or("proto", "PG1").value.eq_ignore_ascii_case("PG1")
+        && record.take_or("fields", "2").value == "2";
     if !usable {
         record.items.clear();
         let why = "it is disabled, or its proto or fields are not those of TAP's PG1";
@@ -214,16 +237,16 @@ fn central(draft: &mut Draft, record: &mut Record, modems: &[Modem], usual_modem
     let mut section = Record::new("carrier", &name(&record.name), &record.origin);
     line_settings(draft, record, &mut section);
     way_there(draft, record, modems, usual_modems, &mut section);
-    section.set("password", record.take_or("password", "000000"));
-    section.set("max-length", record.take_or("maxchars", "1024"));
-    section.set("max-parts", record.take_or("maxsplits", "6"));
+    section.put("password", record.take_or("password", "000000"));
+    section.put("max-length", record.take_or("maxchars", "1024"));
+    section.put("max-parts", record.take_or("maxsplits", "6"));
     section.carry("pages-per-call", record.take("maxpages").filter(|item| item.value != "0"), "");
     section.carry("block-size", record.take("chars-per-block"), "");
     section.carry("prompt-timeout", record.take("answerwait"), "s");
-    if !is_true(&record.take_or("fieldsplits", "true")) {
+    if switch(draft, record, "fieldsplits") == Some(false) {
         section.set("one-block", "yes");
     }
-    if is_true(&record.take_or("esc", "false")) {
+    if switch(draft, record, "esc") == Some(true) {
         section.set("newlines", "keep");
     }
     draft.sections.push(section);
@@ -237,12 +260,18 @@ fn way_there(
     section: &mut Record,
 ) {
     let own = record.take_all("modems");
-    let wanted: Vec<String> =
-        listed(if own.is_empty() { usual } else { &own }).map(|(m, _)| name(m)).collect();
+    let mut wanted = Vec::new();
+    for (modem, origin) in listed(if own.is_empty() { usual } else { &own }) {
+        if modems.iter().all(|known| known.name != name(modem)) {
+            draft.warn(origin, format!("modem {} was dropped: it is unknown", text::quote(modem)));
+        }
+        wanted.push(name(modem));
+    }
     let pool: Vec<&Modem> =
         modems.iter().filter(|m| wanted.is_empty() || wanted.contains(&m.name)).collect();
     let dialling: Vec<&Modem> = pool.iter().copied().filter(|modem| modem.wire.is_none()).collect();
-    let (area, number) = (record.take_or("areacode", ""), record.take_or("phonenum", ""));
+    let given = record.take_or("phonenum", "");
+    let (area, number) = (record.take_or("areacode", "").value, given.value.clone());
 
     if let Some(wire) = pool
         .iter()
@@ -268,7 +297,7 @@ fn way_there(
         );
         draft.warn(&record.origin, what);
     }
-    section.set("phone", first);
+    section.put("phone", given.map(|_| first));
     section.set("modems", same.iter().map(|modem| &*modem.name).collect::<Vec<_>>().join(", "));
 }
 
@@ -277,11 +306,12 @@ fn recipient(draft: &mut Draft, record: &mut Record) {
     let destinations: Vec<(&str, &Origin)> = listed(&destinations).collect();
     let mut section = Record::new("group", &name(&record.name), &record.origin);
     match destinations[..] {
-        [(only, _)] if only.contains('@') => {
+        [(only, origin)] if only.contains('@') => {
             let (pin, central) = only.rsplit_once('@').unwrap_or_default();
             section.kind = "pager".to_owned();
-            section.set("id", pin);
-            section.set("carrier", name(central));
+            for (key, value) in [("id", pin.to_owned()), ("carrier", name(central))] {
+                section.items.push(Item { key: key.into(), value, origin: origin.clone() });
+            }
         }
         _ => section.items.extend(destinations.iter().map(|(destination, origin)| Item {
             key: "member".to_owned(),
