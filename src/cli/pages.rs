@@ -82,7 +82,15 @@ fn list(invocation: &Invocation, live_only: bool) -> Outcome {
     let json = matches.opt_present("json");
     let limit = asked.or((!json && !live_only).then_some(SCREENFUL));
 
-    let store = super::store(&invocation.config()?)?;
+    let config = invocation.config()?;
+    let store = super::store(&config)?;
+    if let Some(pager) = &filter.pager {
+        // A pager that has left the directory may still have pages on record.
+        let hint = config.directory.suggest_pager(pager);
+        if !hint.is_empty() && store.read(|tx| tx.matching(&filter, None, 1))?.is_empty() {
+            warn(&format!("Unknown pager {}{hint}", text::quote(pager)));
+        }
+    }
     let skipped =
         store.read(|tx| limit.map_or(Ok(None), |limit| tx.newest_beyond(&filter, limit)))?;
     if json {
@@ -121,7 +129,7 @@ fn each_page(
 }
 
 fn parse_time(text: &str) -> Result<Time, Failure> {
-    let ago = || text.parse().ok().map(|span: Span| wall_clock() - span.0);
+    let ago = || text.trim_end_matches(" ago").parse().ok().map(|span: Span| wall_clock() - span.0);
     let absolute = || text.parse::<jiff::Timestamp>().ok().map(Time::from);
     let local = || TimeZone::system().to_timestamp(text.parse().ok()?).ok().map(Time::from);
     ago().or_else(absolute).or_else(local).ok_or_else(|| {

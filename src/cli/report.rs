@@ -54,8 +54,8 @@ fn unit(invocation: &Invocation) -> Outcome {
     let queue = invocation.queue()?;
     let config = queue.config.current();
     let pager = config.find_pager(&words[0]).filter(|pager| pager.two_way).ok_or_else(|| {
-        Exit::Data
-            .because(format!("{} is not a two-way pager in the directory", text::quote(&words[0])))
+        let (word, hint) = (text::quote(&words[0]), config.directory.suggest_pager(&words[0]));
+        Exit::Data.because(format!("{word} is not a two-way pager in the directory{hint}"))
     })?;
     queue.change(|desk| desk.set_unit(&pager.name, &unit))?;
     queue.announce();

@@ -67,6 +67,15 @@ impl Directory {
         self.names.get(&name.to_lowercase())
     }
 
+    /// "; did you mean 'x'?" if `word` is no name or ID, but is close to a pager's name; or else nothing.
+    /// Not for SNPP's replies, where it would give the directory away.
+    pub fn suggest_pager(&self, word: &str) -> String {
+        if self.named(word).is_some() || self.with_id(word).next().is_some() {
+            return String::new();
+        }
+        suggest(word, self.pagers.iter().map(|pager| pager.name.as_str()))
+    }
+
     pub fn is_group(&self, name: &str) -> bool {
         matches!(self.named(name), Some(Target::Group(_)))
     }

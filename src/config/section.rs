@@ -137,17 +137,21 @@ pub fn suggest<'k>(word: &str, known: impl Iterator<Item = &'k str>) -> String {
     }
 }
 
-/// Levenshtein's.
+/// How many letters must be added, dropped, changed or swapped with a neighbour.
 fn distance(a: &str, b: &str) -> usize {
-    let mut row: Vec<usize> = (0..=b.len()).collect();
-    for (i, x) in a.bytes().enumerate() {
-        let mut diagonal = std::mem::replace(&mut row[0], i + 1);
-        for (j, y) in b.bytes().enumerate() {
-            let best = (diagonal + usize::from(x != y)).min(row[j] + 1).min(row[j + 1] + 1);
-            diagonal = std::mem::replace(&mut row[j + 1], best);
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    let (mut older, mut last): (Vec<usize>, Vec<usize>) = (Vec::new(), (0..=b.len()).collect());
+    for (i, x) in a.iter().enumerate() {
+        let mut row = vec![i + 1; b.len() + 1];
+        for (j, y) in b.iter().enumerate() {
+            row[j + 1] = (last[j] + usize::from(x != y)).min(row[j] + 1).min(last[j + 1] + 1);
+            if i > 0 && j > 0 && (*x, *y) == (b[j - 1], a[i - 1]) {
+                row[j + 1] = row[j + 1].min(older[j - 1] + 1);
+            }
         }
+        older = std::mem::replace(&mut last, row);
     }
-    row[b.len()]
+    last[b.len()]
 }
 
 /// Splits at blanks outside quotes. Nothing else is special, since no shell is involved.

@@ -114,3 +114,55 @@ fn help_version_and_usage() {
         has(&g.run(wrong, 64), &["--help"]);
     }
 }
+
+#[test]
+fn check_warns_of_a_guessed_encoding() {
+    let g = gateway().mode(Mode::Off).start();
+    let check = |bytes: &[u8], code| {
+        std::fs::write(g.path("snppd.conf"), bytes).unwrap();
+        g.run("check", code)
+    };
+    let start = "[carrier metro]\nhost = a:1\n[server]\nbanner = ";
+    let warning = "snppd.conf:4: warning: this is neither UTF-8 nor UTF-16";
+    for end in ["\n", "\r\n", "\r"] {
+        let cyrillic = [start.replace('\n', end).as_bytes(), b"\xc8\xe2\xe0\xed"].concat();
+        has(&check(&cyrillic, 0), &[warning]);
+        has(&check(&[&cyrillic[..], b"\nnonsense"].concat(), 78), &[warning]);
+    }
+    let unicode = format!("\u{feff}{start}Иван");
+    let utf16: Vec<u8> = unicode.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [unicode.as_bytes(), &utf16] {
+        assert!(!check(bytes, 0).contains("UTF-8"));
+    }
+}
+
+#[test]
+fn times_may_be_written_as_people_say_them() {
+    let people =
+        "[pager a]\nid = 1\n[group day]\nmembers = a weekdays 8am-5pm, a weekends 0900-1300";
+    let g = gateway()
+        .mode(Mode::Off)
+        .server("send-timeout = 1m30s\nkeep = 30 days")
+        .more(people)
+        .start();
+    has(&g.run("check", 0), &["Fri 17:00 to Sat 09:00", "Sun 13:00 to Mon 08:00"]);
+    assert!(g.output(&["history", "--since", "2 days ago"], "").status.success());
+}
+
+#[test]
+fn commands_suggest_the_nearest_pager_but_snpp_does_not() {
+    let g = gateway().more("[pager alice]\nid = 1\ntwo-way = yes\n[pager bob]\nid = 2").start();
+    has(&g.run("unit alise offline", 65), &["did you mean 'alice'?"]);
+    assert!(!g.run("unit bob offline", 65).contains("did you mean"));
+    for command in ["history", "queue"] {
+        has(&g.run(&format!("{command} --pager bbo"), 0), &["did you mean 'bob'?", "No pages."]);
+        let output = g.output(&[command, "--json", "--pager", "alise"], "");
+        assert_eq!(output.stdout, b"[\n]\n");
+        has(&String::from_utf8_lossy(&output.stderr), &["did you mean 'alice'?"]);
+        for known in ["BOB", "2", "5551212"] {
+            assert_eq!(g.run(&format!("{command} --pager {known}"), 0), "No pages.\n");
+        }
+    }
+    let reply = g.client().say("PAGE alise");
+    assert!(reply.starts_with("550") && !reply.contains("alice"), "{reply}");
+}
