@@ -1,3 +1,4 @@
 fn main() -> std::process::ExitCode {
+    snppd::sys::caller::detach();
     snppd::cli::main()
 }

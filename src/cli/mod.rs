@@ -92,12 +92,14 @@ impl Invocation {
     }
 }
 
-/// The database, to look at. Looking does not create one: its owner could be the wrong user.
+/// The database, to look at as the gateway's user, which this process is from here on.
+/// Looking does not create one: its owner could be the wrong user.
 fn store(config: &Config) -> Result<Store, Failure> {
-    if !Store::exists(&config.server.state_dir) {
+    let unclaimed = identity::is_unclaimed(&config.server.state_dir);
+    identity::drop_root_to_look(&config.server)?;
+    if unclaimed || !Store::exists(&config.server.state_dir) {
         return Ok(Store::in_memory()?);
     }
-    identity::drop_root(&config.server)?;
     Ok(Store::open(&config.server.state_dir)?)
 }
 

@@ -7,7 +7,7 @@ use super::{Invocation, Outcome, demo, usage};
 use crate::config::{Live, Log, Server};
 use crate::dispatch::Role;
 use crate::server::{self, Source, identity, logging};
-use crate::sys::Failure;
+use crate::sys::{Failure, caller};
 
 pub fn options(options: &mut Options) {
     options.optflag("", "inetd", "serve standard input: a connection, a socket or a pipe");
@@ -60,6 +60,11 @@ fn inherited(invocation: &Invocation, source: Source, usual_log: Log) -> Outcome
         }
     };
     let settings = config.current();
+    // This process may outlast its client, and with it whatever its caller meant to keep locked.
+    match &settings.server.log {
+        Some(Log::File(log)) => caller::close_files(&[&invocation.file, log]),
+        _ => caller::close_files(&[&invocation.file]),
+    }
     let role = if matches!(source, Source::Pipeline(_)) { Role::Transient } else { Role::Resident };
     match server::start(config, role) {
         Ok(queue) => server::serve(&queue, source, Some(server::INETD_PATIENCE)),

@@ -6,12 +6,13 @@
 
 use std::fs::{File, OpenOptions};
 use std::io;
-use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::thread;
 use std::time::Duration;
 
@@ -23,10 +24,19 @@ use crate::sys;
 const PAUSE: Duration = Duration::from_millis(10);
 /// How many such waits a process that is leaving goes through: longer than a holder takes to stop.
 const MAX_PAUSES: u32 = 6000;
+/// Holds the pid of the last process to lock it.
+const LOCK: &str = "dispatcher.lock";
 
 pub fn lock_file(directory: &Path) -> io::Result<File> {
     let mut options = OpenOptions::new();
-    options.write(true).create(true).mode(0o600).open(directory.join("dispatcher.lock"))
+    options.write(true).create(true).mode(0o600).open(directory.join(LOCK))
+}
+
+/// The process that is dispatching, or that last did.
+pub fn dispatcher_pid(directory: &Path) -> Option<u32> {
+    let mut pid = [0; 10];
+    File::open(directory.join(LOCK)).ok()?.read_exact_at(&mut pid, 0).ok()?;
+    str::from_utf8(&pid).ok()?.trim().parse().ok()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,11 +47,44 @@ pub enum Role {
     Transient,
 }
 
-pub fn run(queue: &Queue, lock: &File, mut role: Role) {
+/// Leaving by steps, for a process that must go on accepting clients until it can exit.
+impl Queue {
+    /// As `leave`, but without waiting.
+    pub fn begin_leaving(&self) {
+        self.leaving.store(true, Ordering::SeqCst);
+        self.interrupt();
+    }
+
+    pub fn has_left(&self) -> bool {
+        sys::lock(&self.attendant).is_none()
+    }
+
+    /// Takes back `begin_leaving`. False if it is too late for that.
+    pub fn stay(&self) -> bool {
+        let attendant = sys::lock(&self.attendant);
+        self.leaving.store(attendant.is_none(), Ordering::SeqCst);
+        attendant.is_some()
+    }
+}
+
+pub fn run(queue: &Queue, lock: &File, role: Role) {
+    loop {
+        attend(queue, lock, role);
+        // Under the mutex, so that `stay` comes either in time or not at all.
+        let mut attendant = sys::lock(&queue.attendant);
+        if queue.is_leaving() || queue.stop.is_set() {
+            *attendant = None;
+            return;
+        }
+    }
+}
+
+fn attend(queue: &Queue, lock: &File, mut role: Role) {
     let (mut pauses, mut deputy) = (0, None);
     while !queue.stop.is_set() {
         let leaving = queue.is_leaving();
         if role == Role::Resident && lock.try_lock().is_ok() {
+            let _ = lock.write_all_at(format!("{:10}\n", std::process::id()).as_bytes(), 0);
             let orderly = dispatch(queue);
             let _ = lock.unlock();
             if !orderly || !queue.has_work() {
@@ -85,7 +128,7 @@ fn appoint(queue: &Queue, deputy: &mut Option<Child>) -> io::Result<()> {
         }
         _ => {}
     }
-    let mut command = Command::new(std::env::current_exe()?);
+    let mut command = sys::caller::command(std::env::current_exe()?);
     command.args(log::log_enabled!(log::Level::Debug).then_some("-v"));
     command.arg("-c").arg(&queue.config.path).arg("run-queue").current_dir("/").process_group(0);
     *deputy =

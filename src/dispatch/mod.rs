@@ -29,7 +29,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-pub use attend::Role;
+pub use attend::{Role, dispatcher_pid};
 pub use desk::Desk;
 pub use engine::{Action, Engine, News, Now};
 pub use policy::CallId;
@@ -100,8 +100,7 @@ impl Queue {
 
     /// Returns once nothing is left to do, another process is doing it, or a stop is complete.
     pub fn leave(&self) {
-        self.leaving.store(true, Ordering::SeqCst);
-        self.interrupt();
+        self.begin_leaving();
         let attendant = sys::lock(&self.attendant).take();
         let _ = attendant.map(JoinHandle::join);
         self.store.tidy();

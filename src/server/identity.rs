@@ -1,9 +1,12 @@
 //! Giving up root, so that no process leaves a file that the gateway cannot open.
 
-use std::fs::{self, DirBuilder, File};
-use std::io;
-use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt, fchown};
-use std::path::Path;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::os::fd::OwnedFd;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+use std::path::{Path, PathBuf};
+
+use rustix::fs::{AtFlags, Dir, FileType, Mode, OFlags, mkdirat, openat, statat};
 
 use crate::config::{Log, Server};
 use crate::sys::raw::Account;
@@ -15,43 +18,93 @@ pub fn account(server: &Server) -> Result<Option<Account>, Failure> {
         let unknown = || Exit::Config.because(format!("user: there is no account '{name}'"));
         return Account::by_name(name).map(Some).ok_or_else(unknown);
     }
-    let Ok(directory) = fs::metadata(&server.state_dir) else { return Ok(None) };
-    let (uid, gid) = (directory.uid(), directory.gid());
-    let owner = || Account::by_uid(uid).unwrap_or(Account { name: None, uid, gid });
-    Ok((uid != 0).then(owner))
+    // A user's link to a directory of root's is no reason to stay root.
+    let path: PathBuf = server.state_dir.components().collect();
+    let links = path.ancestors().flat_map(fs::symlink_metadata).filter(fs::Metadata::is_symlink);
+    let owned = fs::metadata(&path).into_iter().chain(links).find(|file| file.uid() != 0);
+    Ok(owned.map(|file| Account::of(file.uid(), file.gid())))
 }
 
 /// If this process is root, makes what only root could make for the gateway's user, and becomes it.
 pub fn drop_root(server: &Server) -> Result<(), Failure> {
-    if !rustix::process::geteuid().is_root() {
-        return Ok(());
-    }
-    let Some(account) = account(server)?.filter(|account| account.uid != 0) else { return Ok(()) };
+    let Some(account) = successor(server)? else { return Ok(()) };
     // If either fails, opening it as the user will say why.
     let _ = provide_directory(&server.state_dir, &account);
     if let Some(Log::File(path)) = &server.log {
         let _ = provide_log(path, &account);
     }
+    assume(account)
+}
+
+/// As `drop_root`, but it makes nothing.
+pub fn drop_root_to_look(server: &Server) -> Result<(), Failure> {
+    successor(server)?.map_or(Ok(()), assume)
+}
+
+/// Whether the state directory is yet to be made or given to the gateway's user, who until then may
+/// be unable to see that there is nothing in it.
+pub fn is_unclaimed(state_dir: &Path) -> bool {
+    match fs::symlink_metadata(state_dir) {
+        Ok(_) => open_directory(state_dir, false).and_then(|fd| is_spare(&fd)).unwrap_or(false),
+        Err(error) => error.kind() == ErrorKind::NotFound,
+    }
+}
+
+/// Whom this process must become, if anyone.
+fn successor(server: &Server) -> Result<Option<Account>, Failure> {
+    if !rustix::process::geteuid().is_root() {
+        return Ok(None);
+    }
+    Ok(account(server)?.filter(|account| account.uid != 0))
+}
+
+fn assume(account: Account) -> Result<(), Failure> {
     account.assume().map_err(|error| {
         Exit::System.because(format!("cannot become uid {}: {}", account.uid, sys::cause(&error)))
-    })
+    })?;
+    sys::caller::became(account);
+    Ok(())
+}
+
+/// Opens a directory by an absolute path, following no link on the way but root's own.
+fn open_directory(path: &Path, create: bool) -> io::Result<OwnedFd> {
+    let flags = OFlags::DIRECTORY | OFlags::CLOEXEC;
+    let mut directory = rustix::fs::open("/", flags, Mode::empty())?;
+    for name in path {
+        if create {
+            let _ = mkdirat(&directory, name, Mode::from_raw_mode(0o755));
+        }
+        let found = statat(&directory, name, AtFlags::SYMLINK_NOFOLLOW)?;
+        let trusted = FileType::from_raw_mode(found.st_mode).is_symlink() && found.st_uid == 0;
+        let flags = if trusted { flags } else { flags | OFlags::NOFOLLOW };
+        directory = openat(&directory, name, flags, Mode::empty())?;
+    }
+    Ok(directory)
 }
 
 /// A directory that already holds something of root's is not ours to give away.
+fn is_spare(directory: &OwnedFd) -> io::Result<bool> {
+    let is_dots = |entry: rustix::fs::DirEntry| [c".", c".."].contains(&entry.file_name());
+    Ok(rustix::fs::fstat(directory)?.st_uid == 0
+        && Dir::read_from(directory)?.all(|entry| entry.is_ok_and(is_dots)))
+}
+
 fn provide_directory(path: &Path, account: &Account) -> io::Result<()> {
-    path.parent().map_or(Ok(()), fs::create_dir_all)?;
-    let _ = DirBuilder::new().mode(0o700).create(path);
-    let flags =
-        rustix::fs::OFlags::DIRECTORY | rustix::fs::OFlags::NOFOLLOW | rustix::fs::OFlags::CLOEXEC;
-    let directory = File::from(rustix::fs::open(path, flags, rustix::fs::Mode::empty())?);
-    if directory.metadata()?.uid() == 0 && fs::read_dir(path)?.next().is_none() {
+    let (parent, name) = path.parent().zip(path.file_name()).ok_or(ErrorKind::InvalidInput)?;
+    let parent = open_directory(parent, true)?;
+    let _ = mkdirat(&parent, name, Mode::RWXU);
+    let flags = OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+    let directory = openat(parent, name, flags, Mode::empty())?;
+    if is_spare(&directory)? {
         fchown(directory, Some(account.uid), Some(account.gid))?;
     }
     Ok(())
 }
 
 fn provide_log(path: &Path, account: &Account) -> io::Result<()> {
-    let file = File::create_new(path)?;
+    let (parent, name) = path.parent().zip(path.file_name()).ok_or(ErrorKind::InvalidInput)?;
+    let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
+    let file = File::from(openat(open_directory(parent, false)?, name, flags, Mode::RUSR)?);
     fchown(&file, Some(account.uid), Some(account.gid))?;
     file.set_permissions(fs::Permissions::from_mode(0o640))
 }

@@ -21,6 +21,8 @@ const BACKLOG: i32 = 4096;
 const STACK: usize = 256 * 1024;
 /// The pause after accept has failed for want of descriptors or memory.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+/// How often a process that is leaving looks whether the queue has let it go.
+const LEAVING_PAUSE: Duration = Duration::from_millis(20);
 
 /// Not `TcpListener::bind`: `0.0.0.0` and `[::]` must be able to stand side by side.
 pub fn bind(address: SocketAddr, beside_ipv4: bool) -> io::Result<TcpListener> {
@@ -49,6 +51,7 @@ pub fn raise_descriptor_limit() {
 }
 
 /// Serves until the process stops or has been idle for `patience`, and then waits for its sessions.
+/// inetd starts no other until this one exits, so it accepts for as long as the queue detains it.
 pub fn serve(
     queue: &Queue,
     listeners: &[TcpListener],
@@ -62,12 +65,24 @@ pub fn serve(
         let mut fds: Vec<PollFd<'_>> =
             listeners.iter().map(|l| PollFd::new(l, PollFlags::IN)).collect();
         fds.push(PollFd::new(&queue.stop, PollFlags::IN));
+        let mut leaving = false;
         while !queue.stop.is_set() {
-            let idle = || sessions.load(Ordering::SeqCst) == 0 && !queue.is_busy();
-            sys::poll(&mut fds, patience)?;
+            sys::poll(&mut fds, if leaving { Some(LEAVING_PAUSE) } else { patience })?;
             let quiet = fds.iter().all(|fd| fd.revents().is_empty());
-            if patience.is_some() && quiet && idle() {
-                break;
+            let idle = quiet && sessions.load(Ordering::SeqCst) == 0 && !queue.is_busy();
+            match (leaving, idle && patience.is_some()) {
+                (false, true) => {
+                    log::debug!("idle");
+                    queue.begin_leaving();
+                    leaving = true;
+                }
+                (true, true) if queue.has_left() => break,
+                (true, false) if queue.stay() => leaving = false,
+                (true, false) => break,
+                _ => {}
+            }
+            if leaving {
+                continue;
             }
             for listener in listeners {
                 let admitted = listener

@@ -3,7 +3,6 @@
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
-use std::os::unix::net::UnixDatagram;
 use std::path::Path;
 use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
@@ -16,7 +15,6 @@ use crate::config::{Log, Server};
 use crate::page::text;
 use crate::sys;
 
-const SYSLOG_SOCKETS: [&str; 3] = ["/dev/log", "/var/run/log", "/var/run/syslog"];
 const DAEMON_FACILITY: u8 = 3 << 3;
 /// In characters: short enough for a pipe that has room to take the line whole.
 const MAX_MESSAGE: usize = 1000;
@@ -99,6 +97,7 @@ fn format(out: &mut Formatter, record: &Record<'_>) -> io::Result<()> {
 #[derive(Default)]
 struct Lines {
     stalled: bool,
+    syslog: sys::Syslog,
 }
 
 impl Write for Lines {
@@ -107,7 +106,7 @@ impl Write for Lines {
         let written = match &mut *sys::lock(&SINK) {
             Sink::Stderr => sys::write_by(&mut io::stderr(), line, Instant::now() + patience),
             Sink::File(file) => file.write_all(line),
-            Sink::Syslog => to_syslog(line, patience),
+            Sink::Syslog => self.syslog.send(line, patience),
         };
         self.stalled = written.is_err();
         Ok(line.len())
@@ -116,11 +115,4 @@ impl Write for Lines {
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
-}
-
-fn to_syslog(line: &[u8], patience: Duration) -> io::Result<()> {
-    let socket = UnixDatagram::unbound()?;
-    socket.set_write_timeout(Some(patience))?;
-    let sent = SYSLOG_SOCKETS.iter().any(|path| socket.send_to(line, path).is_ok());
-    if sent { Ok(()) } else { Err(io::ErrorKind::NotConnected.into()) }
 }

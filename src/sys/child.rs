@@ -3,7 +3,7 @@
 use std::io::{self, PipeReader, Write};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Child, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
@@ -33,7 +33,7 @@ pub fn run(
     let (program, arguments) = command.split_first().ok_or(io::ErrorKind::InvalidInput)?;
     let (reader, writer) = io::pipe()?;
     ioctl_fionbio(&reader, true)?;
-    let mut child = Command::new(program)
+    let mut child = super::caller::command(program)
         .args(arguments)
         .envs(environment.iter().cloned())
         .stdin(Stdio::piped())

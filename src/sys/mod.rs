@@ -1,11 +1,14 @@
 //! The operating system, as the rest of snppd wants it: reads and writes that end by a deadline.
 
+pub mod caller;
 pub mod child;
 mod exit;
 pub mod raw;
+mod syslog;
 mod wait;
 
 pub use exit::{Exit, Failure};
+pub use syslog::Syslog;
 pub use wait::{Latch, connect, poll, read_by, read_now, write_by};
 
 /// An error in the system's words, without the "(os error 2)" that means nothing to a sender.

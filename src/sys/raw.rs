@@ -1,13 +1,19 @@
 //! All of snppd's unsafe code.
 #![allow(unsafe_code)]
 
-use std::ffi::{CStr, CString};
+use std::ffi::{CStr, CString, OsStr};
 use std::io;
 use std::mem::MaybeUninit;
 use std::net::{IpAddr, TcpStream};
+use std::ops::Range;
 use std::os::fd::{AsRawFd, BorrowedFd, FromRawFd, OwnedFd, RawFd};
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+use std::sync::Mutex;
 
 use serialport::TTYPort;
+
+static ACTIVATED: Mutex<Vec<OwnedFd>> = Mutex::new(Vec::new());
 
 /// serialport gives only a raw descriptor, and poll wants a borrowed one.
 pub fn port_fd(port: &TTYPort) -> BorrowedFd<'_> {
@@ -15,17 +21,58 @@ pub fn port_fd(port: &TTYPort) -> BorrowedFd<'_> {
     unsafe { BorrowedFd::borrow_raw(port.as_raw_fd()) }
 }
 
-/// The sockets that systemd passed to this process. Call it once, before anything is opened.
-pub fn activated_sockets() -> Vec<OwnedFd> {
+/// The descriptors after the standard three that systemd says it has passed to this process.
+fn activated() -> Range<RawFd> {
     const FIRST: RawFd = 3;
     let number = |name: &str| std::env::var(name).ok()?.parse::<u32>().ok();
     let ours = number("LISTEN_PID") == Some(std::process::id());
-    let count = number("LISTEN_FDS").filter(|_| ours).unwrap_or(0) as usize;
-    // SAFETY: fcntl shows that the descriptor is open, and nothing in this process owns it yet.
-    let take = |fd| unsafe {
-        (libc::fcntl(fd, libc::F_SETFD, libc::FD_CLOEXEC) == 0).then(|| OwnedFd::from_raw_fd(fd))
-    };
-    (FIRST..).take(count).map_while(take).collect()
+    FIRST..FIRST.saturating_add_unsigned(number("LISTEN_FDS").filter(|_| ours).unwrap_or(0))
+}
+
+/// Marks a descriptor close-on-exec. False if it is not open, or was marked already: then it is
+/// this process's own, for it could not have come through exec.
+fn seal(fd: RawFd) -> bool {
+    // SAFETY: the calls read and set only the descriptor's flags.
+    unsafe {
+        libc::fcntl(fd, libc::F_GETFD) == 0 && libc::fcntl(fd, libc::F_SETFD, libc::FD_CLOEXEC) == 0
+    }
+}
+
+/// Takes a descriptor that came through exec, once.
+fn take(fd: RawFd) -> Option<OwnedFd> {
+    // SAFETY: `seal` shows that the descriptor is open, and that nothing in this process owns it.
+    seal(fd).then(|| unsafe { OwnedFd::from_raw_fd(fd) })
+}
+
+/// The sockets that systemd passed to this process.
+pub fn activated_sockets() -> Vec<OwnedFd> {
+    std::mem::take(&mut super::lock(&ACTIVATED))
+}
+
+/// Those of `candidates` that the caller left open, now close-on-exec. Call it before anything is
+/// opened. The standard three are left out, and systemd's are put by for `activated_sockets`.
+pub fn inherited_files(candidates: Vec<RawFd>) -> Vec<OwnedFd> {
+    *super::lock(&ACTIVATED) = activated().map_while(take).collect();
+    candidates.into_iter().filter(|fd| *fd > libc::STDERR_FILENO).filter_map(take).collect()
+}
+
+/// Unblocks every signal, and ends the ignoring of all but `except`. Call it before any thread starts.
+pub fn reset_signals(except: &[libc::c_int]) {
+    /// FreeBSD's, which is the highest. A number that is no signal gets an error.
+    const LAST: libc::c_int = 128;
+    // SAFETY: zeros are a valid value of both structures, and no handler is installed or removed.
+    unsafe {
+        for signal in (1..=LAST).filter(|signal| !except.contains(signal)) {
+            let mut action: libc::sigaction = std::mem::zeroed();
+            libc::sigaction(signal, std::ptr::null(), &mut action);
+            if action.sa_sigaction == libc::SIG_IGN {
+                libc::signal(signal, libc::SIG_DFL);
+            }
+        }
+        let mut none: libc::sigset_t = std::mem::zeroed();
+        libc::sigemptyset(&mut none);
+        libc::pthread_sigmask(libc::SIG_SETMASK, &none, std::ptr::null_mut());
+    }
 }
 
 /// The peer of a connection that has already been reset, which getpeername will not name.
@@ -66,6 +113,7 @@ pub struct Account {
     pub name: Option<CString>,
     pub uid: u32,
     pub gid: u32,
+    pub home: PathBuf,
 }
 
 impl Account {
@@ -82,6 +130,11 @@ impl Account {
         look_up(|entry, buffer, found| unsafe {
             libc::getpwuid_r(uid, entry, buffer.as_mut_ptr(), buffer.len(), found)
         })
+    }
+
+    /// The account of `uid`, whether or not the user database lists it.
+    pub fn of(uid: u32, gid: u32) -> Account {
+        Account::by_uid(uid).unwrap_or_else(|| Account { name: None, uid, gid, home: "/".into() })
     }
 
     /// Becomes this user, with its groups, for good.
@@ -108,7 +161,9 @@ fn look_up(
     unsafe {
         let found = found.as_ref()?;
         let name = Some(CStr::from_ptr(found.pw_name).to_owned());
-        Some(Account { name, uid: found.pw_uid, gid: found.pw_gid })
+        let home = if found.pw_dir.is_null() { c"/" } else { CStr::from_ptr(found.pw_dir) };
+        let home = OsStr::from_bytes(home.to_bytes()).into();
+        Some(Account { name, uid: found.pw_uid, gid: found.pw_gid, home })
     }
 }
 

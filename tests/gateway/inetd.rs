@@ -201,3 +201,44 @@ fn a_state_directory_too_deep_for_a_socket_address_works() {
     holder.script(PAGE);
     g.script(PAGE);
 }
+
+#[test]
+fn wait_mode_accepts_while_the_queue_keeps_it_from_leaving() {
+    let g = gateway().mode(Mode::Off).carrier("linger = 0").start();
+    g.run("run-queue", 0);
+    let lock = fs::File::open(g.path("state/dispatcher.lock")).unwrap();
+    lock.lock().unwrap();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap();
+    let pid = g.spawn(g.command().args(["-v", "--inetd"]).stdin(OwnedFd::from(listener)));
+    let hold = format!("HOLD {} | {PAGE}", in_seconds(3600));
+    Client::connect(address).script(&hold);
+
+    // While it waits for the lock, and when it has taken over.
+    g.await_log("DEBUG idle");
+    Client::connect(address).script(&format!("LEVE 2 | {PAGE}"));
+    eventually("it is idle again", || g.read("log").matches("DEBUG idle").count() > 1);
+    lock.unlock().unwrap();
+    g.await_pages(1);
+    Client::connect(address).script(PAGE);
+    g.run("cancel 1", 0);
+    assert_eq!(g.exit_code(pid), Some(0));
+}
+
+#[test]
+fn a_process_that_dispatches_on_holds_no_lock_of_its_callers() {
+    let g = gateway().mode(Mode::Off).start();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let client = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+    let held = fs::File::create(g.path("held")).unwrap();
+    held.lock().unwrap();
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", r#"exec "$0" -c "$1" --inetd 7>&1 >/dev/null"#, BINARY]);
+    let socket = OwnedFd::from(listener.accept().unwrap().0);
+    let pid = g.spawn(shell.arg(g.path("snppd.conf")).stdin(socket).stdout(held));
+    drop(shell);
+    Client::on(client).script(&format!("HOLD {} | {PAGE}", in_seconds(3600)));
+    let held = fs::File::open(g.path("held")).unwrap();
+    eventually("the lock is free", || held.try_lock().is_ok());
+    assert_eq!(g.pids(), [pid]);
+}

@@ -184,3 +184,38 @@ fn the_example_carrier_and_reply_script_make_a_round_trip() {
         assert!(status(&g, &sent).starts_with(code));
     }
 }
+
+#[test]
+fn programs_get_neither_the_callers_files_nor_its_secrets() {
+    let spy = "sh -c '{ env; ls -l /dev/fd/; } > $DIR/$0.part; mv $DIR/$0.part $DIR/$0; exit 65'";
+    let g = gateway().mode(Mode::Off).server(&format!("on-failure = {spy} hook"));
+    let g = g.more(&format!("[carrier sms]\ntype = program\ncommand = {spy} carrier")).start();
+    fs::write(g.path("input"), "LEVE 2\nPAGE 1@sms\nMESS x\nSEND\n").unwrap();
+    // By way of a detached run-queue, and from a daemon.
+    for mode in ["--inetd <input", ""] {
+        let mut shell = Command::new("sh");
+        let line = format!(r#"exec "$0" -c snppd.conf {mode} 7>private"#);
+        shell.args(["-c", &line, BINARY]).current_dir(g.path("")).stdout(Stdio::null());
+        shell.envs([("SNPPD_PASSWORD", "hunter2"), ("LISTEN_FDS", "1"), ("SITE", "kept")]);
+        let pid = g.spawn(shell.env("HOME", "/chosen"));
+        if mode.is_empty() {
+            g.await_log(&format!("[{pid}] INFO  listening"));
+            let log = g.read("log");
+            let address = log.split("address=").last().unwrap().split(' ').next().unwrap();
+            let mut client = Client::connect(address.parse().unwrap());
+            client.script("LEVE 2 | PAGE 1@sms | MESS x | SEND");
+        }
+        for name in ["carrier", "hook"] {
+            eventually(name, || g.path(name).exists());
+            let seen = g.read(name);
+            has(&seen, &["SITE=kept", "HOME=/chosen"]);
+            let leaked = ["hunter2", "LISTEN_FDS", "/private"].map(|word| seen.contains(word));
+            assert_eq!(leaked, [false; 3], "{seen}");
+            fs::remove_file(g.path(name)).unwrap();
+        }
+        if !mode.is_empty() {
+            let lock = fs::File::open(g.path("state/dispatcher.lock")).unwrap();
+            eventually("run-queue leaves", || lock.try_lock().is_ok());
+        }
+    }
+}

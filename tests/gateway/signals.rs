@@ -56,3 +56,25 @@ fn sigterm_ends_a_dial() {
     signal(pid, Signal::TERM);
     assert_eq!((g.exit_code(pid), g.states()), (Some(0), vec!["queued".into()]));
 }
+
+/// `env` is GNU's: a shell cannot block a signal, nor pass on an ignored SIGCHLD.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn signals_that_the_caller_ignored_or_blocked_are_reset() {
+    let carrier = "[carrier sms]\ntype = program\ncommand = cp /proc/self/status $DIR/seen";
+    for option in ["--ignore-signal", "--block-signal"] {
+        let mut g = gateway().mode(Mode::Off).more(carrier).start();
+        let file = g.path("snppd.conf");
+        g.start_with(std::process::Command::new("env").args([option, BINARY, "-c"]).arg(file));
+        g.script("PAGE 1@sms | MESS x | SEND");
+        let seen = g.read("seen");
+        for field in ["SigIgn:", "SigBlk:"] {
+            let set = seen.lines().find_map(|line| line.strip_prefix(field)).unwrap().trim();
+            let libcs_own = 0b11 << 31;
+            assert_eq!(u64::from_str_radix(set, 16).unwrap() & !libcs_own, 0, "{option} {field}");
+        }
+        let pid = g.pids()[0];
+        signal(pid, Signal::TERM);
+        assert_eq!(g.exit_code(pid), Some(0));
+    }
+}

@@ -1,7 +1,7 @@
 //! What takes root to try: changing user, and a disk that is really full.
 
 use std::fs::{self, Permissions};
-use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, lchown, symlink};
 
 use crate::rig::*;
 use crate::{shell, succeed};
@@ -46,6 +46,67 @@ fn a_command_run_as_root_becomes_the_owner_of_the_state() {
     g.run("run-queue", 0);
     assert!(g.path("state/snppd.db").exists());
     assert_eq!(owners(&g), [SNPPD]);
+}
+
+#[test]
+fn programs_get_the_home_and_name_of_the_gateways_user() {
+    let carrier =
+        "[carrier sms]\ntype = program\ncommand = sh -c 'echo $HOME $USER $LOGNAME; exit 65'";
+    for launcher in ["", "setpriv --reuid snppd --regid snppd --clear-groups"] {
+        let g = gateway().mode(Mode::Off).server("user = snppd").more(carrier).start();
+        open_to_the_account(&g);
+        g.run("run-queue", 0);
+        let at = g.path("").display().to_string();
+        let line = format!("HOME=~root USER=root {launcher} {at}snppd -c {at}snppd.conf --inetd");
+        has(&succeed(&line, b"PAGE 1@sms\nMESS x\nSEND\n"), &["/nonexistent snppd snppd\r"]);
+    }
+}
+
+#[test]
+fn root_follows_no_link_of_the_gateways_user() {
+    let users_link = |g: &Gateway, target: &str, name: &str| {
+        symlink(g.path(target), g.path(name)).unwrap();
+        lchown(g.path(name), Some(SNPPD), Some(SNPPD)).unwrap();
+    };
+    let start = |server: &str| {
+        let g = gateway().mode(Mode::Off).server(server).start();
+        open_to_the_account(&g);
+        succeed(&format!("mkdir -m 700 {}", g.path("roots").display()), b"");
+        fs::write(g.path("roots/down"), "for root alone").unwrap();
+        g
+    };
+
+    // With no database, and then with one.
+    let g = start("log = state/logs/log");
+    fs::create_dir(g.path("state")).unwrap();
+    chown(g.path("state"), Some(SNPPD), Some(SNPPD)).unwrap();
+    users_link(&g, "roots/down", "state/down");
+    users_link(&g, "roots", "state/logs");
+    g.edit(|text| text.replace("log = state/logs/log", "log = stderr"));
+    assert!(!g.run("status", 0).contains("for root alone"));
+    g.edit(|text| text.replace("log = stderr", "log = state/logs/log"));
+    g.run("check --probe", 0);
+    assert!(!g.path("roots/log").exists());
+    g.edit(|text| text.replace("log = state/logs/log", "log = stderr"));
+    g.run("run-queue", 0);
+    assert!(!g.run("status", 0).contains("for root alone"));
+
+    for server in ["state-dir = link", "state-dir = link/state\nuser = snppd"] {
+        let g = start(server);
+        users_link(&g, "roots", "link");
+        has(&g.run("down", 74), &["Permission denied"]);
+        assert_eq!(fs::read_dir(g.path("roots")).unwrap().count(), 1);
+    }
+}
+
+#[test]
+fn root_can_look_before_the_state_directory_is_the_users() {
+    let g = gateway().mode(Mode::Off).server("user = snppd").start();
+    open_to_the_account(&g);
+    g.run("status", 0);
+    succeed(&format!("mkdir -m 700 {}", g.path("state").display()), b"");
+    g.run("status", 0);
+    assert_eq!((owners(&g), g.path("log").exists()), (vec![0], false));
 }
 
 #[test]
