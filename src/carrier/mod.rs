@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 pub use client::{Addressed, Client, Order, Roll};
 pub use link::Trouble;
 pub use upstream::{Polled, Relay};
+pub use uucp::lock_owner;
 
 use crate::config::{Carrier, Kind, Line};
 use crate::page::Entry;

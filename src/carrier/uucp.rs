@@ -24,8 +24,7 @@ pub struct Lock(Option<PathBuf>);
 impl Lock {
     /// Takes the lock for a device whose links are resolved, or says who has it.
     pub fn take(directory: &Path, device: &Path) -> Result<Lock, String> {
-        let name = device.file_name().unwrap_or_default().to_string_lossy();
-        let path = directory.join(format!("LCK..{name}"));
+        let path = lock_path(directory, device);
         let mut held = sys::lock(&HELD);
         if held.contains(&path) {
             return Err("another of this gateway's calls".to_owned());
@@ -60,6 +59,23 @@ impl Drop for Lock {
     }
 }
 
+fn lock_path(directory: &Path, device: &Path) -> PathBuf {
+    directory.join(format!("LCK..{}", device.file_name().unwrap_or_default().to_string_lossy()))
+}
+
+/// The process that a device's lock names.
+pub fn lock_owner(directory: &Path, device: &Path) -> Option<u32> {
+    let content = read(&lock_path(directory, &device.canonicalize().ok()?)).ok()?;
+    pid(&content)?.as_raw_nonzero().get().try_into().ok()
+}
+
+fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let mut content = Vec::new();
+    let file = OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK).open(path)?;
+    file.take(64).read_to_end(&mut content)?;
+    Ok(content)
+}
+
 fn create(path: &Path) -> io::Result<()> {
     let mut file = File::create_new(path)?;
     let written = file
@@ -71,17 +87,17 @@ fn create(path: &Path) -> io::Result<()> {
 /// Who holds the lock. A stale one is removed.
 fn holder(path: &Path) -> Option<String> {
     let age = fs::symlink_metadata(path).ok()?.modified().ok()?.elapsed().unwrap_or(Duration::MAX);
-    let mut content = Vec::new();
-    let file = OpenOptions::new().read(true).custom_flags(libc::O_NONBLOCK).open(path);
-    let read = file.and_then(|file| file.take(64).read_to_end(&mut content));
-    match pid(&content) {
+    let content = read(path);
+    match content.as_deref().ok().and_then(pid) {
         Some(pid) if is_alive(pid) => {
             let pid = pid.as_raw_nonzero();
             let name = fs::read_to_string(format!("/proc/{pid}/comm"))
                 .map(|name| format!(" ({})", name.trim()));
             return Some(format!("process {pid}{}", name.unwrap_or_default()));
         }
-        None if age < BEING_WRITTEN || read.is_err() => return Some("another program".to_owned()),
+        None if age < BEING_WRITTEN || content.is_err() => {
+            return Some("another program".to_owned());
+        }
         _ => {}
     }
     let _ = fs::remove_file(path);

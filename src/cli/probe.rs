@@ -1,16 +1,21 @@
 //! `snppd check --probe`: a call to each carrier and on each line, shown step by step.
 
 use std::collections::HashSet;
-use std::time::Duration;
+use std::thread;
+use std::time::{Duration, Instant};
 
 use super::{Outcome, say};
 use crate::carrier::{self, Fault, Symptom};
 use crate::config::{Carrier, Config, Kind, Line};
-use crate::dispatch::wall_clock;
+use crate::dispatch::{self, wall_clock};
 use crate::page::text;
 use crate::server::{identity, logging};
 use crate::store::{Store, Tx};
-use crate::sys::{Exit, Latch, child};
+use crate::sys::{Exit, Failure, Latch, child};
+
+/// How long a gateway's call is waited for; its `linger` adds up to as much again.
+const PATIENCE: Duration = Duration::from_secs(60);
+const PAUSE: Duration = Duration::from_millis(200);
 
 /// A carrier that answers is noted in `store`, for `status`.
 pub fn run(config: &Config, store: Option<&Store>) -> Outcome {
@@ -26,7 +31,7 @@ pub fn run(config: &Config, store: Option<&Store>) -> Outcome {
         for line in lines {
             let on = line.map(|line| format!(" on {}", line.device.display())).unwrap_or_default();
             say(&format!("\nCarrier {}{on}:", carrier.name))?;
-            if let Err(fault) = call(config, carrier, line) {
+            if let Err(fault) = call_in_turn(config, carrier, line)? {
                 failures += 1;
                 say(&format!("FAILED: {}", text::one_line(&fault.cause)))?;
                 fault.symptom.map_or(Ok(()), |symptom| say(cure(symptom)))?;
@@ -51,6 +56,42 @@ pub fn run(config: &Config, store: Option<&Store>) -> Outcome {
     match failures {
         0 => Ok(()),
         _ => Err(Exit::Unavailable.because(format!("{} failed", text::count(failures, "call")))),
+    }
+}
+
+/// Calls once the gateway's own call, if there is one, has left the line.
+fn call_in_turn(
+    config: &Config,
+    carrier: &Carrier,
+    line: Option<&Line>,
+) -> Result<Result<(), Fault>, Failure> {
+    let linger = config.carriers.iter().map(|carrier| carrier.linger).max().unwrap_or_default();
+    let limit = PATIENCE + linger.min(PATIENCE);
+    let gateways = || line.is_some_and(|line| may_be_the_gateways(config, line));
+    let mut waiting: Option<Instant> = None;
+    loop {
+        // Asked before and after, since its call may end or begin in between.
+        let was_gateways = gateways();
+        let result = call(config, carrier, line);
+        let locked = matches!(result, Err(Fault { symptom: Some(Symptom::Locked), .. }));
+        let too_long = waiting.is_some_and(|since| since.elapsed() >= limit);
+        if !locked || too_long || !(was_gateways || gateways()) {
+            return Ok(result);
+        }
+        if waiting.is_none() {
+            say(&format!("Waiting up to {} s for the gateway's call to end.", limit.as_secs()))?;
+            waiting = Some(Instant::now());
+        }
+        thread::sleep(PAUSE);
+    }
+}
+
+/// Where locks cannot be written, nothing shows who has the line.
+fn may_be_the_gateways(config: &Config, line: &Line) -> bool {
+    let state_dir = &config.server.state_dir;
+    match carrier::lock_owner(&config.server.lock_dir, &line.device) {
+        Some(owner) => dispatch::dispatcher_pid(state_dir) == Some(owner),
+        None => dispatch::is_running(state_dir),
     }
 }
 

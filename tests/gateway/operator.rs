@@ -143,6 +143,22 @@ fn the_probe_calls_on_each_line_and_pages_nobody() {
 }
 
 #[test]
+fn the_probe_waits_for_the_gateways_own_call_and_for_no_other() {
+    for server in ["", "lock-dir = missing"] {
+        let g = gateway().server(server).carrier("linger = 1h").start();
+        g.script(PAGE);
+        let said = std::fs::File::create(g.path("said")).unwrap();
+        let probe = g.spawn(g.command().args(["check", "--probe"]).stdout(said));
+        eventually("it waits", || g.read("said").contains("Waiting up to 120 s for the gateway"));
+        signal(g.pids()[0], rustix::process::Signal::TERM);
+        assert_eq!((g.exit_code(probe), g.calls()), (Some(0), 2));
+    }
+    let g = gateway().start();
+    std::fs::write(crate::calls::lock_file(&g), format!("{:10}\n", std::process::id())).unwrap();
+    assert!(!g.run("check --probe", 69).contains("Waiting"));
+}
+
+#[test]
 fn the_probe_names_the_cause_and_its_cure() {
     let quick = || {
         gateway()
