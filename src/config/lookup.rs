@@ -5,9 +5,12 @@ use std::collections::HashSet;
 use super::access::Scope;
 use super::directory::{self, Member, Pager, Target};
 use super::duty::WeekTime;
-use super::{Carrier, Config};
-use crate::page::{Page, Route, text};
+use super::{Carrier, Config, Kind};
+use crate::page::{Page, Route, Secret, text};
 use crate::snpp::Recipient;
+
+/// The digits in the shortest telephone number.
+const LOCAL_NUMBER: usize = 7;
 
 #[derive(Debug, PartialEq)]
 pub enum Denial {
@@ -39,6 +42,8 @@ impl Config {
         scope: &Scope,
         when: &dyn Fn() -> WeekTime,
     ) -> Result<Vec<Page>, Denial> {
+        let joined = self.join_halves(recipient)?;
+        let recipient = joined.as_ref().unwrap_or(recipient);
         let mut area = recipient.options.coverage.as_deref();
         let target = self.find(&recipient.target, &mut area)?;
         if !self.permits(scope, &target) {
@@ -86,6 +91,38 @@ impl Config {
             })
         };
         self.expand(std::slice::from_ref(&target), Some(when)).into_iter().map(page).collect()
+    }
+
+    /// A number with a blank in it looks like an ID and a PIN, and its first half is a stranger's ID.
+    /// Returns the pager that the halves make together, if there is one.
+    fn join_halves(&self, recipient: &Recipient) -> Result<Option<Recipient>, String> {
+        let pin = recipient.pin.as_ref().map_or("", Secret::expose);
+        let (rest, carrier) = pin.split_at(pin.find('@').unwrap_or(pin.len()));
+        let (Some(first), Some(second)) =
+            (directory::digits(&recipient.target), directory::digits(rest))
+        else {
+            return Ok(None);
+        };
+        let find = |word: &str| self.find(word, &mut recipient.options.coverage.as_deref());
+        let whole = format!("{first}{second}{carrier}");
+        let relayed =
+            |route: &Route| self.carrier(&route.carrier).is_some_and(Carrier::is_upstream);
+        match (find(&recipient.target), find(&whole)) {
+            (Ok(Target::Pager(_) | Target::Group(_)), _) => Ok(None),
+            (_, Ok(Target::Pager(_))) => {
+                Ok(Some(Recipient { target: whole, pin: None, options: recipient.options.clone() }))
+            }
+            (Ok(Target::Unlisted(route)), _)
+                if !carrier.is_empty()
+                    || (!relayed(&route)
+                        && (first.len() < LOCAL_NUMBER || second.len() >= LOCAL_NUMBER)) =>
+            {
+                Err("That looks like one number with a blank in it, or like two: \
+                     give each pager ID without blanks, in a PAGEr of its own"
+                    .to_owned())
+            }
+            _ => Ok(None),
+        }
     }
 
     /// A pager with a PIN that some coverage area would send by `route`.
@@ -220,5 +257,12 @@ impl Config {
             }
         }
         found
+    }
+}
+
+impl Carrier {
+    /// The address of its SNPP server, if it is one.
+    pub fn server(&self) -> Option<&str> {
+        if let Kind::Snpp(upstream) = &self.kind { Some(&upstream.host) } else { None }
     }
 }

@@ -58,7 +58,9 @@ impl Rules {
         if body.is_empty() && page.pager_type != PagerType::Tone {
             return Err("the message has nothing that this pager can show".to_owned());
         }
-        let shaped = self.for_one_block(address, &body).split(&body, &tail)?;
+        // On a numeric pager "1/2 " would read as part of the number.
+        let labelled = page.pager_type != PagerType::Numeric;
+        let shaped = self.for_one_block(address, &body).split(&body, &tail, labelled)?;
         if shaped.truncated && self.too_long == TooLong::Refuse {
             let parts = text::count(self.max_parts, "part");
             return Err(format!("too long for {parts} of {} characters", self.max_length));
@@ -85,20 +87,26 @@ impl Rules {
         }
     }
 
-    fn split(&self, body: &str, tail: &str) -> Result<Shaped, String> {
+    fn split(&self, body: &str, tail: &str, labelled: bool) -> Result<Shaped, String> {
         if length(body) + length(tail) <= self.max_length {
             return Ok(Shaped { parts: vec![format!("{body}{tail}")], truncated: false });
         }
         // "10/12 " is wider than "1/3 ", so the count of parts decides the room in each.
-        let few = self.split_into(body, tail, self.max_parts.min(9))?;
+        let few = self.split_into(body, tail, self.max_parts.min(9), labelled)?;
         if few.truncated && self.max_parts > 9 {
-            return self.split_into(body, tail, self.max_parts);
+            return self.split_into(body, tail, self.max_parts, labelled);
         }
         Ok(few)
     }
 
-    fn split_into(&self, mut body: &str, tail: &str, most: usize) -> Result<Shaped, String> {
-        let label = if most == 1 { 0 } else { format!("{most}/{most} ").len() };
+    fn split_into(
+        &self,
+        mut body: &str,
+        tail: &str,
+        most: usize,
+        labelled: bool,
+    ) -> Result<Shaped, String> {
+        let label = if most == 1 || !labelled { 0 } else { format!("{most}/{most} ").len() };
         let room = self.max_length.saturating_sub(label);
         let last_room = room.checked_sub(length(tail)).filter(|room| *room > ELLIPSIS.len());
         let last_room = last_room.ok_or_else(|| {
@@ -121,7 +129,7 @@ impl Rules {
             format!("{body}{tail}").trim_start().to_owned()
         });
         let total = parts.len();
-        if total > 1 {
+        if total > 1 && labelled {
             for (index, part) in parts.iter_mut().enumerate() {
                 *part = format!("{}/{total} {part}", index + 1);
             }
