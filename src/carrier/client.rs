@@ -50,6 +50,8 @@ pub struct Client {
     pub via: String,
     /// Of the last order.
     pub roll: Roll,
+    /// Whether the server took the last order as a two-way one.
+    pub two_way: bool,
     logged_in: bool,
     lacks: Vec<&'static str>,
     /// Commands that have got 421 once, which may have been the server's own trouble.
@@ -73,6 +75,7 @@ impl Client {
             login,
             via: String::new(),
             roll: Roll::default(),
+            two_way: false,
             logged_in: false,
             lacks: Vec::new(),
             suspects: Vec::new(),
@@ -106,6 +109,7 @@ impl Client {
         let entered =
             self.persist(|client| client.enter(order)).and_then(|()| self.link.write("SEND"));
         self.link.deadline = None;
+        self.link.awaits_ticket = self.two_way;
         let verdict = entered.and_then(|()| self.verdict(end));
         match (verdict, self.quit()) {
             // With a stray reply somewhere, that success was MESSage's, and this is SEND's.
@@ -122,7 +126,7 @@ impl Client {
             read => read?,
         };
         match reply.code {
-            250 | 860 | 861 | 880 | 960 => Ok(reply),
+            250 | 860..890 | 960..970 => Ok(reply),
             400..600 | 700..800 if !reply.text.contains(outcome::MAY_HAVE_GONE) => {
                 Err(Trouble::Rejected(Reply::new(reply.code, self.hide(&reply.text))))
             }
@@ -147,7 +151,8 @@ impl Client {
         if !self.link.secrets.contains(&ticket.code) {
             self.link.secrets.push(ticket.code.clone());
         }
-        self.link.ask(&format!("MSTA {} {}", ticket.tag, ticket.code.expose()))
+        let reply = self.link.ask(&format!("MSTA {} {}", ticket.tag, ticket.code.expose()))?;
+        Ok(if reply.code < 700 { Reply::new(reply.code, self.hide(&reply.text)) } else { reply })
     }
 
     /// Returns the code of the reply, if one comes soon.
@@ -209,9 +214,9 @@ impl Client {
         self.roll = Roll { untried: order.pagers.clone(), ..Roll::default() };
         self.announce_via()?;
         let mut message = order.text.clone();
-        if let Some(asked) = &order.two_way
-            && !self.begin_two_way(asked)?
-        {
+        self.two_way =
+            order.two_way.as_ref().map_or(Ok(false), |asked| self.begin_two_way(asked))?;
+        if order.two_way.is_some() && !self.two_way {
             let unable =
                 || Trouble::Rejected(Reply::refused("The server cannot do two-way paging"));
             message = format!("{message} {}", order.one_way_tail.as_ref().ok_or_else(unable)?);

@@ -33,6 +33,8 @@ pub struct Link {
     unread: Vec<u8>,
     /// Whatever we tell the server that must not reach a log, even in its echo.
     pub secrets: Vec<Secret>,
+    /// A two-way SEND has been given.
+    pub awaits_ticket: bool,
 }
 
 impl Link {
@@ -48,6 +50,7 @@ impl Link {
             stream,
             unread: Vec::new(),
             secrets,
+            awaits_ticket: false,
         };
         match link.read_any(Instant::now() + timeout)? {
             // RFC 1568 gives both.
@@ -121,7 +124,11 @@ impl Link {
             let line = text::decode(&self.read_line(deadline)?);
             let (reply, last) = Reply::parse(&line).ok_or_else(|| self.nonsense())?;
             // These may hold a pass code.
-            let shown = if reply.code >= 860 { "..." } else { &self.hide(&reply.text) };
+            let shown = if reply.code >= 860 || self.awaits_ticket {
+                "..."
+            } else {
+                &self.hide(&reply.text)
+            };
             log::debug!(target: DIALOGUE, "{} <- {} {shown}", self.host, reply.code);
             if last {
                 return Ok(reply);

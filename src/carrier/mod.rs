@@ -36,6 +36,8 @@ pub struct Job {
     pub tracking: Option<Tracking>,
     /// The gateways that the page has been through, this one last.
     pub via: String,
+    /// The server is known not to report, so a question goes as a plain page that ends in our tag.
+    pub own_tag: bool,
     pub text: String,
     pub parts_left: Vec<String>,
     /// How much longer the sender waits, if one does.
@@ -67,6 +69,8 @@ pub struct Relayed {
     pub status: Status,
     /// By which to ask for more, if there is more to come.
     pub ticket: Option<Ticket>,
+    /// There is more to come, and no ticket.
+    pub untracked: bool,
 }
 
 /// Where the blame for a failed call lies.

@@ -21,6 +21,8 @@ pub struct Polled {
     pub status: Option<Status>,
     /// The server will have no more to tell.
     pub last: bool,
+    /// It would not tell.
+    pub denial: Option<Reply>,
 }
 
 impl From<Trouble> for Fault {
@@ -52,30 +54,28 @@ impl Relay {
 
     pub fn poll(&mut self, ticket: &Ticket) -> Result<Polled, Fault> {
         let reply = self.client.status(ticket)?;
-        Ok(Polled { status: twoway::read_status(&reply), last: twoway::is_last_word(&reply) })
+        Ok(Polled {
+            status: twoway::read_status(&reply),
+            last: twoway::is_last_word(&reply),
+            denial: Some(reply).filter(twoway::is_denial),
+        })
     }
 
-    fn accepted(&self, reply: &Reply, job: &Job) -> Result<Verdict, Fault> {
-        let (words, relayed) = match twoway::read_sent(reply).filter(|_| job.tracking.is_some()) {
-            Some((status, ticket, words)) => {
-                (format!("{} {words}", reply.code), Some(Relayed { status, ticket }))
-            }
-            None if reply.code == 250 => {
-                let words = reply.to_string();
-                let queued = outcome::is_only_queued(&words);
-                (words, queued.then_some(Relayed { status: Status::Queued, ticket: None }))
-            }
-            None => {
-                return Err(
-                    Fault::carrier(format!("a garbled {} for SEND", reply.code)).unanswered(true)
-                );
-            }
-        };
-        Ok(Verdict::Accepted {
-            cut: words.contains(outcome::TRUNCATED),
-            words: self.client.hide(&words),
-            relayed,
-        })
+    fn accepted(&self, reply: &Reply) -> Verdict {
+        let (status, ticket) = twoway::read_sent(reply);
+        let ticket = ticket.filter(|_| self.client.two_way || reply.code != 250);
+        let mut words: Vec<&str> = reply.text.split_whitespace().collect();
+        if let Some(Ticket { tag, code }) = &ticket {
+            words.retain(|word| word != tag && *word != code.expose());
+        }
+        let words = self.client.hide(format!("{} {}", reply.code, words.join(" ")).trim_end());
+        let open = self.client.two_way && !twoway::is_concluded(reply);
+        let relayed = (self.client.two_way || status == Status::Queued).then(|| Relayed {
+            untracked: open && ticket.is_none(),
+            ticket: ticket.filter(|_| open),
+            status,
+        });
+        Verdict::Accepted { cut: words.contains(outcome::TRUNCATED), words, relayed }
     }
 }
 
@@ -84,6 +84,8 @@ impl Call for Relay {
         let (page, route) = (&job.entry.page, &job.entry.progress.route);
         // Of a page in parts, the last is the one to be answered.
         let tracking = job.tracking.as_ref().filter(|_| job.parts_left.is_empty());
+        let tail = tracking.map(|tracking| tracking.asked.tail(tracking.tag));
+        let own_tail = tail.as_ref().filter(|_| job.own_tag);
         let order = Order {
             // A PIN goes with its ID, and an area with its carrier: neither is for a fallback.
             pagers: vec![(
@@ -96,13 +98,13 @@ impl Call for Relay {
             hold: None,
             caller: page.caller.clone(),
             subject: page.subject.clone(),
-            text: job.text.clone(),
-            two_way: tracking.map(|tracking| tracking.asked.clone()),
-            one_way_tail: tracking.map(|tracking| tracking.asked.tail(tracking.tag)),
+            text: own_tail.map_or(job.text.clone(), |tail| format!("{} {tail}", job.text)),
+            two_way: tracking.filter(|_| !job.own_tag).map(|tracking| tracking.asked.clone()),
+            one_way_tail: tail,
         };
         self.client.via = job.via.clone();
         match self.client.submit(&order, job.deadline(), job.limit(self.send_timeout)) {
-            Ok(reply) => self.accepted(&reply, job),
+            Ok(reply) => Ok(self.accepted(&reply)),
             Err(Trouble::Rejected(reply)) if matches!(reply.code, 550 | 552 | 700..800) => {
                 Ok(Verdict::Refused(reply.to_string()))
             }

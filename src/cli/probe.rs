@@ -10,7 +10,7 @@ use crate::config::{Carrier, Config, Kind, Line};
 use crate::dispatch::{self, wall_clock};
 use crate::page::text;
 use crate::server::{identity, logging};
-use crate::store::{Store, Tx};
+use crate::store::{Store, Tx, line_record, report_record};
 use crate::sys::{Exit, Failure, Latch, child};
 
 /// How long a gateway's call is waited for; its `linger` adds up to as much again.
@@ -47,6 +47,12 @@ pub fn run(config: &Config, store: Option<&Store>) -> Outcome {
                 say("OK: logged on and off")?;
                 let note = |tx: &Tx<'_>| {
                     tx.hasten(&carrier.name, Duration::ZERO)?;
+                    line.iter()
+                        .try_for_each(|line| tx.forget_health(&line_record(&line.device)))?;
+                    carrier
+                        .server()
+                        .iter()
+                        .try_for_each(|host| tx.forget_health(&report_record(host)))?;
                     tx.reached(&carrier.name, wall_clock())
                 };
                 store.iter().try_for_each(|store| store.write(note))?;

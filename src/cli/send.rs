@@ -94,7 +94,15 @@ fn run(invocation: &Invocation) -> Outcome {
                 for verb in client.lacks().iter().filter(|verb| !["DATA", "SUBJ"].contains(verb)) {
                     warn(&format!("the server does not know {verb}, so the page went without it"));
                 }
-                ticket = twoway::read_sent(&reply).and_then(|(_, ticket, _)| ticket);
+                if wait.is_some() && !twoway::is_concluded(&reply) {
+                    ticket = twoway::read_sent(&reply).1;
+                    if ticket.is_none() {
+                        warn(
+                            "the page went, but the server gave no tag by which to wait for a reply",
+                        );
+                        exit = Some(Exit::Protocol);
+                    }
+                }
                 // The exit code is the page's, and not that of a full disk under standard output.
                 let _ = say(&reply.to_string());
             }

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::table::{self, heading, local};
 use super::{Command, Invocation, Outcome, say};
 use crate::config::Carrier;
-use crate::dispatch::{self, wall_clock};
+use crate::dispatch::{self, Desk, wall_clock};
 use crate::page::{Keyword, State, text};
 use crate::server::down;
 use crate::store::Health;
@@ -28,6 +28,8 @@ struct Standing<'a> {
     carrier: &'a Carrier,
     health: Health,
     waiting: u32,
+    /// Why its server cannot report on two-way pages, if it has shown that.
+    cannot_report: Option<String>,
 }
 
 impl Standing<'_> {
@@ -48,12 +50,16 @@ impl Standing<'_> {
         };
         let reached = self.health.reached_at.map_or("never".to_owned(), local);
         let name = self.carrier.name.clone();
+        let silent = self
+            .cannot_report
+            .as_ref()
+            .map(|cause| format!("cannot report on two-way pages: {cause}"));
         vec![
             name,
             state.to_owned(),
             self.waiting.to_string(),
             reached,
-            self.trouble().unwrap_or_default(),
+            self.trouble().or(silent).unwrap_or_default(),
         ]
     }
 
@@ -61,6 +67,7 @@ impl Standing<'_> {
         json!({
             "name": self.carrier.name,
             "trouble": self.trouble(),
+            "cannot_report": self.cannot_report,
             "pages": self.waiting,
             "reached": self.health.reached_at.map(|at| at.to_string()),
         })
@@ -71,8 +78,9 @@ fn run(invocation: &Invocation) -> Outcome {
     let config = invocation.config()?;
     let store = super::store(&config)?;
     let (counts, neglected, healths) = store.read(|tx| {
-        let healths: Result<Vec<Health>, _> =
-            config.carriers.iter().map(|c| tx.health(&c.name)).collect();
+        let desk = Desk { tx, config: &config, now: wall_clock() };
+        let health = |c: &Carrier| Ok((tx.health(&c.name)?, desk.cannot_report(c)?));
+        let healths: crate::store::Result<Vec<_>> = config.carriers.iter().map(health).collect();
         Ok((tx.census()?, tx.is_due_since(wall_clock() - NEGLECT)?, healths?))
     })?;
     let total = |wanted: &dyn Fn(&str, State) -> bool| -> u32 {
@@ -82,9 +90,9 @@ fn run(invocation: &Invocation) -> Outcome {
             .map(|count| count.2)
             .sum()
     };
-    let standing = |(carrier, health): (_, Health)| {
+    let standing = |(carrier, (health, cannot_report))| {
         let carrier: &Carrier = carrier;
-        Standing { carrier, health, waiting: total(&|name, _| name == carrier.name) }
+        Standing { carrier, health, cannot_report, waiting: total(&|name, _| name == carrier.name) }
     };
     let standings: Vec<Standing<'_>> = config.carriers.iter().zip(healths).map(standing).collect();
     let live = State::WORDS.iter().filter(|(state, _)| !state.is_final());

@@ -132,12 +132,25 @@ impl Desk<'_> {
         let patience = entry.progress.deadline.map(|deadline| deadline.since(self.now) / shares);
         let tracking = self.tx.tracking(entry.id)?;
         let via = self.via(&entry.page.via)?.unwrap_or_default();
-        Ok(Some(Job { entry, tracking, via, text: parts.remove(0), parts_left: parts, patience }))
+        let carrier = self.config.carrier(&entry.progress.route.carrier);
+        let own_tag = carrier.map_or(Ok(None), |carrier| self.cannot_report(carrier))?.is_some();
+        Ok(Some(Job {
+            entry,
+            tracking,
+            via,
+            own_tag,
+            text: parts.remove(0),
+            parts_left: parts,
+            patience,
+        }))
     }
 
     pub fn settle(&self, job: &Job, verdict: &Verdict) -> Result<()> {
         let Some(mut entry) = self.tx.find(job.entry.id)? else { return Ok(()) };
         self.wake_followers(&entry)?;
+        if !matches!(verdict, Verdict::Later(_)) {
+            self.retry_next(&entry)?;
+        }
         // A sender that waited in vain has been told that the page may have gone out.
         let given_up = entry.progress.state != State::Sending;
         match verdict {
@@ -221,8 +234,7 @@ impl Desk<'_> {
         };
         let Some(delay) = delay else { return self.requeue(&mut entry) };
         entry.progress.sleep(State::Deferred, self.now + delay);
-        self.tx.save(&entry)?;
-        self.tx.wake_lane_at(&entry.progress.route, entry.page.level, self.now + delay)
+        self.tx.save(&entry)
     }
 
     /// Marks the pages of a call that ended in a rejection of one of them, unnamed.

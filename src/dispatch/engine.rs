@@ -14,7 +14,7 @@ use crate::carrier::{Blame, Fault, Job, Polled, Verdict};
 use crate::config::{Carrier, Config, Line};
 use crate::page::status::Tag;
 use crate::page::{PageId, Time};
-use crate::store::{Result, Tx};
+use crate::store::{Result, Tx, line_record};
 
 /// How much of a carrier's queue the policy sees.
 const WINDOW: u32 = 64;
@@ -80,7 +80,10 @@ impl Engine {
     pub fn turn(&mut self, tx: &Tx<'_>, config: &Config, news: &[News], now: Now) -> Result<Turn> {
         let desk = Desk { tx, config, now: now.wall };
         match self.last.replace((now, tx.newest()?)) {
-            None => desk.recover()?,
+            None => {
+                desk.recover()?;
+                self.restore_lines(&desk, now.uptime)?;
+            }
             Some((then, newest)) => {
                 let step = now.wall.0 - (then.wall + (now.uptime - then.uptime)).0;
                 if step.abs() > CLOCK_STEP {
@@ -121,6 +124,19 @@ impl Engine {
             || (!self.stopping && !self.polling.is_empty());
         let idle = !busy && (self.stopping || !tx.has_work()?);
         Ok(Turn { actions, changed: tx.awaited(), again, idle })
+    }
+
+    /// Under inetd each process would otherwise find out again that a modem is dead.
+    fn restore_lines(&mut self, desk: &Desk<'_>, uptime: Duration) -> Result<()> {
+        for line in desk.config.carriers.iter().flat_map(|carrier| &carrier.lines) {
+            let health = desk.tx.health(&line_record(&line.device))?;
+            self.policy.pool.restore(
+                &line.device,
+                health.streak,
+                uptime + health.backoff(desk.now),
+            );
+        }
+        Ok(())
     }
 
     /// One at a time, so that a thousand expiries do not start a thousand programs.
@@ -200,6 +216,9 @@ impl Engine {
                 let name = carrier_of(call);
                 self.policy.connected(*call, uptime);
                 desk.tx.log(Level::Info, format!("call={} connected carrier={name}", call.0));
+                if let Some(device) = self.policy.device_of(*call) {
+                    desk.tx.forget_health(&line_record(device))?;
+                }
                 desk.carrier_connected(&name)
             }
             News::Answered(call, job, verdict) => {
@@ -232,6 +251,9 @@ impl Engine {
             }
             News::Reconfigured => {
                 self.policy.reconfigured();
+                for line in desk.config.carriers.iter().flat_map(|carrier| &carrier.lines) {
+                    desk.tx.forget_health(&line_record(&line.device))?;
+                }
                 let mut carriers = desk.config.carriers.iter();
                 carriers.try_for_each(|carrier| desk.tx.hasten(&carrier.name, carrier.retry))
             }
@@ -262,6 +284,9 @@ impl Engine {
                 Level::Warn,
                 format!("call={} ended carrier={name} cause={:?}", call.0, fault.cause),
             );
+        }
+        if let Some(device) = self.policy.device_of(call).filter(|_| fault.blame == Blame::Line) {
+            desk.line_failed(device, carrier, fault)?;
         }
         desk.carrier_failed(carrier, fault, setback)?;
         match job {

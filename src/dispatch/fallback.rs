@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::desk::Desk;
 use super::policy;
-use crate::page::{Entry, Page, PageId, Route, State};
+use crate::page::{Entry, Page, PageId, Route, State, Time};
 use crate::store::{Event, Result};
 
 /// The most older pages that one page takes along, or brings back.
@@ -76,14 +76,22 @@ impl Desk<'_> {
         let mut older = self.tx.lane(entry, State::Queued, self.now, RECALLS)?;
         older.extend(self.tx.lane(entry, State::Deferred, self.now, RECALLS)?);
         older.retain(|other| other.id < entry.id && other.progress.parts_sent == 0);
-        if self.move_on(entry)? {
-            // So that it does not pass them.
-            return older
-                .iter_mut()
-                .try_for_each(|other| self.move_on(other).map(drop))
-                .map(|()| true);
+        if !self.move_on(entry)? {
+            return self.come_home(entry);
         }
-        self.come_home(entry)
+        self.release(entry)?;
+        // So that it does not pass them. Those that were put off sleep on, until their turn.
+        for other in &mut older {
+            if self.move_on(other)? {
+                self.arm_fallback(other);
+                self.tx.save(other)?;
+            }
+        }
+        // Only on its first way round, or old pages could prompt each other for ever.
+        if !self.tx.has_come_home(entry, Time(0))? {
+            self.retry_older(entry)?;
+        }
+        Ok(true)
     }
 
     fn move_on(&self, entry: &mut Entry) -> Result<bool> {
@@ -94,8 +102,7 @@ impl Desk<'_> {
                 if entry.progress.deadline.is_some() {
                     self.tx.hasten(&carrier.name, carrier.retry)?;
                 }
-                self.tx.wake_lane_at(&entry.progress.route, entry.page.level, self.now)?;
-                return self.release(entry).map(|()| true);
+                return Ok(true);
             }
         }
         Ok(false)
@@ -132,16 +139,16 @@ impl Desk<'_> {
             let (lane, level) = (&entry.page.route, entry.page.level);
             return self.tx.wake_lane_at(lane, level, self.now + STRAY_PAUSE).map(|()| true);
         }
-        // Each gets one try for a new page. Otherwise the two could take turns for ever.
-        let mut recalled = false;
-        for stray in &mut strays {
-            if !self.tx.has_come_home(stray, entry.created)? {
-                self.reroute(stray, entry.page.route.clone())?;
-                self.release(stray)?;
-                recalled = true;
-            }
+        // One at a time, and none once one has failed: a new page must not cost a try of each.
+        let put_off = self.tx.deferred_after(entry, PageId(0), 1)?;
+        let failing = put_off.first().is_some_and(|other| other.id < entry.id);
+        let oldest = strays.iter_mut().min_by_key(|stray| stray.id).filter(|_| !failing);
+        let Some(stray) = oldest else { return Ok(false) };
+        if self.tx.has_come_home(stray, entry.created)? {
+            return Ok(false);
         }
-        Ok(recalled)
+        self.reroute(stray, entry.page.route.clone())?;
+        self.release(stray).map(|()| true)
     }
 
     /// A page has come off the line. If that was a fallback's, pages at home may be waiting for it.

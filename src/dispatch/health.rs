@@ -1,10 +1,13 @@
 //! What a call's fortunes mean for its carrier: its backoff, its trouble and its pace.
 
+use std::path::Path;
+
 use super::desk::Desk;
 use super::policy::{self, Setback};
 use crate::carrier::{Blame, Fault, Verdict};
 use crate::config::Carrier;
-use crate::store::{Pace, Result};
+use crate::page::Entry;
+use crate::store::{Event, Pace, Result, line_record, report_record};
 
 impl Desk<'_> {
     /// Only a terminal has shown anything by taking a call. The others show it with a page.
@@ -45,6 +48,40 @@ impl Desk<'_> {
                 health.retry_at = self.now + policy::backoff(carrier.retry, failures);
             }
         })
+    }
+
+    pub(super) fn line_failed(
+        &self,
+        device: &Path,
+        carrier: &Carrier,
+        fault: &Fault,
+    ) -> Result<()> {
+        self.tx.change_health(&line_record(device), |health| {
+            health.streak = health.streak.saturating_add(1);
+            (health.trouble, health.failed_at) = (Some(fault.cause.clone()), self.now);
+            health.retry_at = self.now + policy::backoff(carrier.retry, health.streak);
+        })
+    }
+
+    /// Why the carrier's server cannot tell what becomes of a two-way page, if it has shown that.
+    pub fn cannot_report(&self, carrier: &Carrier) -> Result<Option<String>> {
+        carrier.server().map_or(Ok(None), |host| Ok(self.tx.health(&report_record(host))?.trouble))
+    }
+
+    /// The question in `entry` can never be answered. Later ones will go with our own tag.
+    pub(super) fn note_cannot_report(&self, entry: &mut Entry, cause: &str) -> Result<()> {
+        let carrier = self.config.carrier(&entry.progress.route.carrier);
+        if let Some(host) = carrier.and_then(Carrier::server) {
+            self.tx.change_health(&report_record(host), |health| {
+                health.trouble = Some(cause.to_owned())
+            })?;
+        }
+        self.tx.record(
+            entry,
+            Event::Untracked,
+            &format!("the server cannot report: {cause}"),
+            self.now,
+        )
     }
 
     /// Spaces out the calls to a terminal that takes them and puts off every page. The pause does

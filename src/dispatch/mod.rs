@@ -12,6 +12,7 @@ mod engine;
 mod errand;
 mod fallback;
 mod health;
+mod lane;
 mod policy;
 mod pool;
 mod sender;
@@ -36,7 +37,7 @@ pub use policy::CallId;
 pub use sender::{Patience, Reason, Refusal, Stance, Submission};
 
 use crate::config::Live;
-use crate::page::{Entry, PageId, Time};
+use crate::page::{Entry, PageId, State, Time};
 use crate::store::{Error, Result, Store};
 use crate::sys::{self, Latch};
 use door::Notice;
@@ -161,7 +162,7 @@ impl Queue {
         Ok(done)
     }
 
-    /// Waits until none of the pages is awaited any more: each is final, or has become a stored page.
+    /// Waits until each of the pages is final, stalled, or has become a stored page.
     /// `gone` says whether the sender is known to have gone.
     pub fn await_verdicts(
         &self,
@@ -169,7 +170,8 @@ impl Queue {
         gone: impl Fn() -> bool,
     ) -> Result<Vec<Entry>> {
         let ids: Vec<PageId> = entries.iter().map(|entry| entry.id).collect();
-        let awaited = |entry: &Entry| entry.progress.is_awaited();
+        let awaited =
+            |entry: &Entry| entry.progress.is_awaited() && entry.progress.state != State::Stalled;
         if !entries.iter().any(awaited) {
             return Ok(entries);
         }

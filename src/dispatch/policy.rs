@@ -2,7 +2,7 @@
 //! Pure: it is told the demand and the time since start, and answers with steps.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::pool::Pool;
@@ -112,7 +112,7 @@ pub enum Setback {
 #[derive(Clone, Debug, Default)]
 pub struct Policy {
     calls: BTreeMap<CallId, Call>,
-    pool: Pool,
+    pub pool: Pool,
     /// Each carrier's calls in a row that it took and that settled no page.
     fruitless: BTreeMap<String, u32>,
     /// Since when each carrier with pages and no call has wanted a line.
@@ -124,6 +124,10 @@ pub struct Policy {
 impl Policy {
     pub fn carrier_of(&self, id: CallId) -> Option<&str> {
         self.calls.get(&id).map(|call| &*call.carrier)
+    }
+
+    pub fn device_of(&self, id: CallId) -> Option<&Path> {
+        self.calls.get(&id)?.device.as_deref()
     }
 
     pub fn connected(&mut self, id: CallId, now: Duration) {

@@ -23,6 +23,11 @@ struct Record {
 pub struct Pool(BTreeMap<PathBuf, Record>);
 
 impl Pool {
+    /// Takes over what an earlier dispatcher found out.
+    pub fn restore(&mut self, device: &Path, failures: u32, resting_until: Duration) {
+        self.0.insert(device.to_owned(), Record { failures, resting_until, ..Record::default() });
+    }
+
     pub fn worked(&mut self, device: &Path) {
         self.0.remove(device);
     }

@@ -11,6 +11,8 @@ use crate::store::{Event, Result};
 /// How long after its deadline a page is left to its session, before the dispatcher takes that
 /// session for dead.
 const SESSION_GRACE: Duration = Duration::from_secs(2);
+/// How long a session may take to write a failure, and to learn whether it was read.
+const TELLING: Duration = Duration::from_secs(6);
 
 #[derive(Clone, Debug)]
 pub struct Submission {
@@ -134,8 +136,7 @@ impl Desk<'_> {
         if two_way.is_some() || entry.progress.fallback_at.is_some() {
             self.requeue(&mut entry)?;
         }
-        // The pages before it get one more try before it can pass them.
-        self.tx.wake_lane_at(&page.route, page.level, self.now)?;
+        self.retry_older(&entry)?;
         if let Some(carrier) = self.config.carrier(&page.route.carrier).filter(|_| !stored) {
             self.tx.hasten(&carrier.name, carrier.retry)?;
         }
@@ -156,7 +157,7 @@ impl Desk<'_> {
 
     fn review_one(&self, entry: &mut Entry, stance: Stance) -> Result<()> {
         let asked = self.tx.tracking(entry.id)?.map(|tracking| tracking.asked);
-        let storable = !asked.as_ref().is_some_and(|asked| asked.no_queue) && self.has_room(1)?;
+        let storable = self.is_storable(asked.as_ref())?;
         if stance.gone && storable {
             return self.store(entry, asked.as_ref(), "the sender has gone");
         }
@@ -181,8 +182,36 @@ impl Desk<'_> {
         if asked.is_some() && storable {
             return self.store(entry, asked.as_ref(), &detail);
         }
-        let offline = entry.progress.state == State::Offline;
-        self.finish(entry, if offline { State::Refused } else { State::Failed }, &detail)
+        if entry.progress.state == State::Offline {
+            return self.finish(entry, State::Refused, &detail);
+        }
+        // No call can claim it now, and if this process dies it fails by itself.
+        let progress = &mut entry.progress;
+        let last_verdict = progress.deadline.unwrap_or(self.now) + Patience::GRACE;
+        progress.enter(State::Stalled);
+        (progress.detail, progress.expires) = (detail, Some(last_verdict.max(self.now) + TELLING));
+        self.tx.save(entry)
+    }
+
+    /// Fails the stalled pages of a sender that has been `told`, or is about to be, and stores those
+    /// of one that left without hearing it.
+    pub fn conclude(&self, ids: &[PageId], told: bool) -> Result<()> {
+        for id in ids {
+            let stalled = self.tx.find(*id)?.filter(|entry| entry.progress.state == State::Stalled);
+            let Some(mut entry) = stalled else { continue };
+            let asked = self.tx.tracking(*id)?.map(|tracking| tracking.asked);
+            if !told && self.is_storable(asked.as_ref())? {
+                self.store(&mut entry, asked.as_ref(), "the sender has gone")?;
+            } else {
+                let detail = entry.progress.detail.clone();
+                self.finish(&mut entry, State::Failed, &detail)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn is_storable(&self, asked: Option<&TwoWay>) -> Result<bool> {
+        Ok(!asked.is_some_and(|asked| asked.no_queue) && self.has_room(1)?)
     }
 
     /// Cancels a page unless it is final or on the line. Returns the state it was in, and the page.

@@ -24,7 +24,7 @@ impl Desk<'_> {
                 match timer {
                     Timer::Expiry => self.expire(&mut entry)?,
                     Timer::Held => self.release(&mut entry)?,
-                    Timer::Deferred => self.requeue(&mut entry)?,
+                    Timer::Deferred => self.wake_lane(entry.id)?,
                     Timer::Fallback => self.fall_back_late(entry.id)?,
                 }
             }
@@ -53,6 +53,10 @@ impl Desk<'_> {
     pub(super) fn expire(&self, entry: &mut Entry) -> Result<()> {
         if entry.progress.state == State::Sent {
             return self.finish(entry, State::Expired, "its delivery was never reported");
+        }
+        if entry.progress.state == State::Stalled {
+            let detail = entry.progress.detail.clone();
+            return self.finish(entry, State::Failed, &detail);
         }
         let (state, what) = match entry.progress.deadline {
             Some(_) => (State::Failed, "timed out"),

@@ -13,6 +13,8 @@ use crate::store::{Event, Result, Unit};
 const FIRST_POLL: Duration = Duration::from_secs(2);
 /// Between the polls for a page that has gone unanswered for days.
 const LONGEST_GAP: Duration = Duration::from_secs(30 * 60);
+/// No server that can report forgets a tag sooner than this.
+const TAG_LIFE: Duration = Duration::from_secs(10 * 60);
 
 /// What a report came to: whether it changed the status, or why it does not fit.
 pub type Heard = std::result::Result<bool, String>;
@@ -116,6 +118,9 @@ impl Desk<'_> {
         let due = entry.page.hold.unwrap_or(entry.created);
         let unreported = open && tracking.status == Status::Queued;
         tracking.expires = unreported.then(|| self.expiry(due, Some(&tracking.asked)));
+        if relayed.is_some_and(|relayed| relayed.untracked) {
+            self.note_cannot_report(entry, "its reply to a two-way SEND has no tag")?;
+        }
         self.advance(entry, tracking, claimed).map(drop)
     }
 
@@ -124,6 +129,16 @@ impl Desk<'_> {
         let Some(mut tracking) = self.tx.tag(tag)?.filter(|t| t.poll_at.is_some()) else {
             return Ok(());
         };
+        if let Some(denial) = polled.and_then(|polled| polled.denial.as_ref()) {
+            let (mut entry, cause) =
+                (self.tx.page(tracking.page)?, format!("MSTAtus gets {denial}"));
+            // A server that has reported before may only have forgotten the tag.
+            if denial.code == 550 && self.now.since(entry.created) > TAG_LIFE {
+                self.tx.record(&mut entry, Event::Untracked, &cause, self.now)?;
+            } else {
+                self.note_cannot_report(&mut entry, &cause)?;
+            }
+        }
         tracking.polls += 1;
         let gap = FIRST_POLL.mul_f64(1.5f64.powi(tracking.polls.min(20) as i32)).min(MAX_BACKOFF);
         let gap = gap.max(self.now.since(tracking.changed) / 100).min(LONGEST_GAP);

@@ -12,7 +12,7 @@ keywords! {
         Deferred = "deferred",
         /// Waits for its two-way unit to come online.
         Offline = "offline",
-        /// Has used up its attempts; its session is about to withdraw or store it.
+        /// Has used up its attempts or its time. It fails if its sender can be told, or else is stored.
         Stalled = "stalled",
         /// Claimed by a call. Only the verdict or a crash gets it out of here unmarked.
         Sending = "sending",

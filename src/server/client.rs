@@ -1,9 +1,11 @@
 //! One client's connection: lines in and replies out, each within a bound.
 
+use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Shutdown, TcpStream};
 use std::os::fd::OwnedFd;
+use std::thread;
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
@@ -18,6 +20,12 @@ const SEND_BUFFER: usize = 64 * 1024;
 /// How long input is drained at the end, since to close on unread input is to reset the
 /// connection, and a reset can destroy the last reply.
 const DRAIN_LIMIT: Duration = Duration::from_millis(500);
+/// How long a client that has stopped sending is watched for the reset that would answer a reply:
+/// a round trip on the worst of networks.
+const RESET_LIMIT: Duration = Duration::from_secs(1);
+/// Long enough to poll once for input that has already arrived.
+const GLANCE: Duration = Duration::from_millis(1);
+const READ_SIZE: usize = 1024;
 
 /// Why there are no more lines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,8 +43,8 @@ pub struct Client {
     pub peer: Option<IpAddr>,
     write_failed: bool,
     lines: Lines,
-    buffer: Box<[u8; 1024]>,
-    unread: std::ops::Range<usize>,
+    unread: VecDeque<u8>,
+    input_ended: bool,
     /// Since the last reply: the time and the bytes that the idle and flood limits count.
     since: Instant,
     received: usize,
@@ -62,8 +70,8 @@ impl Client {
             peer,
             write_failed: false,
             lines: Lines::default(),
-            buffer: Box::new([0; 1024]),
-            unread: 0..0,
+            unread: VecDeque::new(),
+            input_ended: false,
             since: Instant::now(),
             received: 0,
         }
@@ -79,24 +87,54 @@ impl Client {
             if stop.is_set() && !self.write_failed {
                 return Err(End::Stopping);
             }
-            for at in self.unread.by_ref() {
+            while let Some(byte) = self.unread.pop_front() {
                 self.received += 1;
                 if self.received > MAX_INPUT {
                     return Err(End::Flood);
                 }
-                if let Some(input) = self.lines.push(self.buffer[at], limit) {
+                if let Some(input) = self.lines.push(byte, limit) {
                     return Ok(input);
                 }
             }
             // The commands of a client that has gone are all here, and nobody could send them again.
             let stop = Some(stop).filter(|_| !self.write_failed);
-            match sys::read_by(&mut self.input, &mut self.buffer[..], stop, self.since + idle) {
-                Ok(count @ 1..) => self.unread = 0..count,
-                Err(error) if error.kind() == ErrorKind::TimedOut => return Err(End::Idle),
-                Err(error) if error.kind() == ErrorKind::Interrupted => return Err(End::Stopping),
-                Ok(0) | Err(_) => return self.lines.finish().ok_or(End::Closed),
+            if self.input_ended {
+                return self.lines.finish().ok_or(End::Closed);
+            }
+            self.fill(stop, self.since + idle)?;
+        }
+    }
+
+    fn fill(&mut self, stop: Option<&Latch>, deadline: Instant) -> Result<(), End> {
+        let mut buffer = [0; READ_SIZE];
+        match sys::read_by(&mut self.input, &mut buffer, stop, deadline) {
+            Ok(count @ 1..) => self.unread.extend(&buffer[..count]),
+            Err(error) if error.kind() == ErrorKind::TimedOut => return Err(End::Idle),
+            Err(error) if error.kind() == ErrorKind::Interrupted => return Err(End::Stopping),
+            Ok(0) => self.input_ended = true,
+            Err(_) => {
+                // The read has taken the reset for itself, and no poll would show it again.
+                self.input_ended = true;
+                self.write_failed |= self.output.is_none();
             }
         }
+        Ok(())
+    }
+
+    /// Whether the client is waiting, rather than sending on.
+    pub fn has_paused(&mut self) -> bool {
+        self.unread.is_empty()
+            && (self.input_ended || self.fill(None, Instant::now() + GLANCE).is_err())
+    }
+
+    /// Whether the client has sent all that it will. It may have left, or may still be reading.
+    pub fn has_finished(&mut self) -> bool {
+        while !self.input_ended && self.unread.len() < MAX_INPUT {
+            if self.fill(None, Instant::now() + GLANCE).is_err() {
+                return false;
+            }
+        }
+        true
     }
 
     /// Fails only for a client that is there but does not read.
@@ -120,17 +158,31 @@ impl Client {
         self.write_failed || fd[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
     }
 
+    /// Whether the last reply reached nobody. Only a reset tells a client that has left from one
+    /// that has closed its sending half. A pipe tells at once.
+    pub fn missed_reply(&self) -> bool {
+        if self.output.is_none() && !self.write_failed {
+            let deadline = Instant::now() + RESET_LIMIT;
+            while !self.is_gone() && Instant::now() < deadline {
+                thread::sleep(RESET_LIMIT / 100);
+            }
+            return self.is_gone();
+        }
+        self.write_failed
+    }
+
     pub fn close(self) {
         self.close_within(DRAIN_LIMIT);
     }
 
-    pub fn close_within(mut self, limit: Duration) {
+    pub fn close_within(self, limit: Duration) {
         if self.output.is_none() {
             let mut stream = TcpStream::from(OwnedFd::from(self.input));
             let _ = stream.shutdown(Shutdown::Write);
-            let _ = sys::read_now(&mut stream, &mut self.buffer[..]);
+            let mut buffer = [0; READ_SIZE];
+            let _ = sys::read_now(&mut stream, &mut buffer);
             let deadline = Instant::now() + limit;
-            while let Ok(1..) = sys::read_by(&mut stream, &mut self.buffer[..], None, deadline) {}
+            while let Ok(1..) = sys::read_by(&mut stream, &mut buffer, None, deadline) {}
         }
     }
 }

@@ -10,7 +10,7 @@ use super::session::{Handled, Session};
 use crate::config::{Denial, SendMode, WeekTime};
 use crate::dispatch::{Refusal, Submission, wall_clock};
 use crate::page::status::TwoWay;
-use crate::page::{Level, Page, PagerType, Route};
+use crate::page::{Level, Page, PagerType, Route, State};
 use crate::snpp::twoway::Draft;
 use crate::snpp::{Recipient, Reply, Transaction, outcome};
 use crate::store;
@@ -106,7 +106,7 @@ impl Session<'_> {
         }
     }
 
-    fn deliver(&self, pages: Vec<Page>, two_way: Option<TwoWay>) -> Result<Reply, Reply> {
+    fn deliver(&mut self, pages: Vec<Page>, two_way: Option<TwoWay>) -> Result<Reply, Reply> {
         let may_queue = !two_way.as_ref().is_some_and(|asked| asked.no_queue);
         let mode = self.user().and_then(|user| user.send).unwrap_or(self.config.server.send);
         let submit = |page: Page| Submission {
@@ -117,10 +117,18 @@ impl Session<'_> {
         };
         let submissions: Vec<Submission> = pages.into_iter().map(submit).collect();
         let admitted = self.queue.change(|desk| desk.admit(&submissions));
-        let admitted = admitted.map_err(|error| self.store_failed("Nothing sent", &error))?;
+        let admitted = admitted.map_err(|error| match error {
+            store::Error::Unsynced(_) => self.outcome_unknown(&error),
+            _ => self.store_failed("Nothing sent", &error),
+        })?;
         let entries = admitted.map_err(|refusal| self.not_admitted(refusal))?;
         let entries = self.queue.await_verdicts(entries, || self.client.is_gone());
         let entries = entries.map_err(|error| self.outcome_unknown(&error))?;
+        let stalled = entries.iter().filter(|entry| entry.progress.state == State::Stalled);
+        self.untold = stalled.map(|entry| entry.id).collect();
+        if !self.untold.is_empty() && !self.client.has_finished() {
+            self.conclude(true);
+        }
         let reply = outcome::reply(&entries);
         match (reply.code, &entries[..]) {
             (250, [entry]) if two_way.is_some() => self.two_way_outcome(entry),
@@ -128,6 +136,14 @@ impl Session<'_> {
                 Ok(Reply::fatal(format!("Gateway is shutting down; {}", reply.text)))
             }
             _ => Ok(reply),
+        }
+    }
+
+    /// If this fails, so do the pages, when their time is up.
+    pub(super) fn conclude(&mut self, told: bool) {
+        let ids = std::mem::take(&mut self.untold);
+        if let Err(error) = self.queue.change(|desk| desk.conclude(&ids, told)) {
+            self.store_failed("Failed", &error);
         }
     }
 

@@ -9,10 +9,12 @@ use super::client::{Client, End};
 use super::down;
 use crate::config::Config;
 use crate::dispatch::{Queue, wall_clock};
-use crate::page::text;
+use crate::page::{PageId, text};
 use crate::snpp::command::{self, MAX_LINE, Request, Verb};
 use crate::snpp::hold::{self, Zones};
-use crate::snpp::{Data, Dialect, Input, MAX_MESSAGE, Options, Reply, Transaction};
+use crate::snpp::{
+    Continuation, Data, Dialect, Ending, Input, Line, MAX_MESSAGE, Options, Reply, Transaction,
+};
 
 /// `Err` is the client's mistake, and counts towards `max-errors`. A page that failed is not one.
 pub(super) type Handled = Result<Reply, Reply>;
@@ -33,6 +35,15 @@ pub(super) struct Session<'a> {
     pub transaction: Transaction,
     /// Set between DATA and its dot.
     data: Option<Data>,
+    /// Set while a command's text runs on, with what it was answered if it has been.
+    continuation: Option<(Continuation, Option<Handled>)>,
+    /// A command that ended such a text, and waits for its turn.
+    next_command: Option<Line>,
+    /// Those of the last command.
+    ending: Ending,
+    padded: bool,
+    /// The pages whose failure the next reply tells, to a client that may have left.
+    pub untold: Vec<PageId>,
     errors: u32,
 }
 
@@ -71,6 +82,11 @@ pub fn serve(queue: &Queue, client: Client) -> Client {
         via: String::new(),
         transaction: Transaction::default(),
         data: None,
+        continuation: None,
+        next_command: None,
+        ending: Ending::Lf,
+        padded: false,
+        untold: Vec::new(),
         errors: 0,
     };
     log::info!("session={} connected from={}", session.id, session.client.name());
@@ -84,7 +100,11 @@ impl Session<'_> {
     fn converse(&mut self) -> String {
         let mut reply = Reply::new(220, &self.config.server.banner);
         loop {
-            if self.client.write(&reply.render(self.dialect)).is_err() {
+            let written = self.client.write(&reply.render(self.dialect));
+            if !self.untold.is_empty() {
+                self.conclude(written.is_ok() && !self.client.missed_reply());
+            }
+            if written.is_err() {
                 return "the client does not read".to_owned();
             }
             if reply.ends_session() {
@@ -113,16 +133,26 @@ impl Session<'_> {
     /// Reads until something calls for a reply.
     fn next_reply(&mut self) -> Result<Handled, End> {
         loop {
-            let limit = if self.data.is_some() { MAX_MESSAGE + 1 } else { MAX_LINE };
-            let input =
-                self.client.read(limit, self.config.server.idle_timeout, &self.queue.stop)?;
+            if let Some(handled) = self.answer_early() {
+                return Ok(handled);
+            }
+            let in_text = self.data.is_some() || self.continuation.is_some();
+            let limit = if in_text { MAX_MESSAGE + 1 } else { MAX_LINE };
+            let input = match self.next_command.take() {
+                Some(line) => Input::Line(line),
+                None => {
+                    self.client.read(limit, self.config.server.idle_timeout, &self.queue.stop)?
+                }
+            };
             self.config = self.queue.config.current();
-            let handled = match (&mut self.data, input) {
-                (_, Input::Interrupt) => Some(Ok(Reply::new(221, "Interrupted, goodbye"))),
-                (Some(data), input) => data.push(&input).map(|message| self.end_data(message)),
-                (None, Input::Line(line)) if line.is_empty() => None,
-                (None, Input::Line(line)) => Some(self.command(&text::decode(&line), true)),
-                (None, Input::TooLong(start)) => Some(self.command(&text::decode(&start), false)),
+            let Input::Line(line) = input else {
+                return Ok(Ok(Reply::new(221, "Interrupted, goodbye")));
+            };
+            let handled = match &mut self.data {
+                Some(data) => data.push(&line).map(|message| self.end_data(message)),
+                None if in_text => self.continue_text(line),
+                None if line.bytes.is_empty() => None,
+                None => self.command_line(&line),
             };
             if let Some(handled) = handled {
                 return Ok(handled);
@@ -130,9 +160,53 @@ impl Session<'_> {
         }
     }
 
-    fn command(&mut self, line: &str, whole: bool) -> Handled {
+    fn command_line(&mut self, line: &Line) -> Option<Handled> {
+        let words = text::decode(&line.bytes);
+        let request = command::parse(&words, self.dialect);
+        if let Request::Command(verb, argument) = request
+            && let Some(text) = Continuation::begin(verb, argument, line, self.ending)
+        {
+            let refused = line.cut.then(|| self.command(request, false));
+            self.continuation = Some((text, refused.clone()));
+            return refused;
+        }
+        (self.ending, self.padded) = (line.ending, line.padded);
+        Some(self.command(request, !line.cut))
+    }
+
+    /// A client that mixes its line ends may be waiting for the reply to a text that seems to run on.
+    fn answer_early(&mut self) -> Option<Handled> {
+        let (text, None) = self.continuation.as_ref()? else { return None };
+        let so_far = text.so_far().ok().filter(|words| !words.trim().is_empty())?;
+        let verb = self.client.has_paused().then_some(text.verb)?;
+        let handled = self.command(Request::Command(verb, &so_far), true);
+        self.continuation.as_mut()?.1.insert(handled).clone().into()
+    }
+
+    fn continue_text(&mut self, line: Line) -> Option<Handled> {
+        let (mut text, answer) = self.continuation.take()?;
+        if text.yields_to(&line) {
+            self.next_command = Some(line);
+        } else {
+            text.push(&line);
+            if Continuation::goes_on(&line) {
+                self.continuation = Some((text, answer));
+                return None;
+            }
+        }
+        match (&answer, text.verb) {
+            (Some(Err(_)), _) => return None,
+            (Some(Ok(_)), Verb::Message) => self.transaction.message = None,
+            _ => {}
+        }
+        let whole = text.so_far().inspect_err(|_| self.transaction.spoilt = true);
+        let handled =
+            whole.and_then(|words| self.command(Request::Command(text.verb, &words), true));
+        answer.is_none().then_some(handled)
+    }
+
+    fn command(&mut self, request: Request<'_>, whole: bool) -> Handled {
         while_down(&self.config).map_or(Ok(()), Err)?;
-        let request = command::parse(line, self.dialect);
         self.drop_abandoned(&request);
         let handled = match request {
             Request::Http => Err(Reply::fatal("This is a paging gateway, not a web server")),
@@ -174,7 +248,7 @@ impl Session<'_> {
             Verb::Message => self.transaction.set_message(argument),
             Verb::Data => {
                 self.transaction.expect_message()?;
-                self.data = Some(Data::default());
+                self.data = Some(Data::new(self.ending, self.padded));
                 Ok(Reply::new(354, "Type the message; end with a line holding only a dot"))
             }
             // "Send help" in a stray line of text must not send anything.
@@ -206,7 +280,7 @@ impl Session<'_> {
             Verb::NoQueue => self.forbid_queueing(),
             Verb::AckRead => self.draft()?.set_ack_read(argument),
             Verb::ReplyType => self.set_reply_type(argument),
-            Verb::Choice => self.draft()?.add_choice(argument),
+            Verb::Choice => self.add_choice(argument),
             Verb::Status => self.message_status(argument),
             Verb::KillTag => self.kill_tag(argument),
             Verb::Report => self.take_report(argument),

@@ -4,7 +4,7 @@ use super::session::{Handled, Session};
 use crate::carrier::Relay;
 use crate::config::{Kind, Pager};
 use crate::dispatch::Desk;
-use crate::page::status::{Report, Tag, Tracking, TwoWay};
+use crate::page::status::{ReplyType, Report, Tag, Tracking, TwoWay};
 use crate::page::{Entry, Page, Secret, text};
 use crate::snpp::twoway::{self, Draft};
 use crate::snpp::{Options, Recipient, Reply, outcome};
@@ -35,6 +35,12 @@ impl Session<'_> {
     pub(super) fn set_reply_type(&mut self, argument: &str) -> Handled {
         let offered = self.transaction.unit_offers.clone();
         self.draft()?.set_reply_type(argument, offered.as_deref())
+    }
+
+    pub(super) fn add_choice(&mut self, argument: &str) -> Handled {
+        let offered = self.transaction.unit_offers.as_deref();
+        offered.map_or(Ok(()), |offered| twoway::check_offered(ReplyType::Multichoice, offered))?;
+        self.draft()?.add_choice(argument)
     }
 
     /// The two-way pager that `recipient` names, which came to `pages`.

@@ -1,39 +1,101 @@
-//! The lines of DATA, up to their dot.
+//! Text of several lines, and where it ends. What a client relays must never end it early, since
+//! the rest would be taken for commands.
 
-use super::{Input, Reply};
+use super::command::{self, Request, Verb};
+use super::{Dialect, Ending, Line, Reply};
 use crate::page::text;
 
 pub const MAX_MESSAGE: usize = 64 * 1024;
 
+/// Lines of text, up to a limit.
 #[derive(Default)]
-pub struct Data {
-    text: String,
+struct Text {
+    lines: String,
     /// Bytes as received, with one for each line end.
     size: usize,
 }
 
-impl Data {
-    /// Takes a line; at the dot, gives the message.
-    pub fn push(&mut self, input: &Input) -> Option<Result<String, Reply>> {
-        let Input::Line(line) = input else {
-            self.size = usize::MAX;
-            return None;
-        };
-        if line == b"." {
-            let too_long = || Reply::refused("Message is longer than 64 KiB");
-            return Some(self.fits().then(|| std::mem::take(&mut self.text)).ok_or_else(too_long));
+impl Text {
+    fn push(&mut self, bytes: &[u8], cut: bool) {
+        self.size = if cut { usize::MAX } else { self.size.saturating_add(bytes.len() + 1) };
+        if self.size <= MAX_MESSAGE + 1 {
+            self.lines.push_str(&text::decode(bytes));
+            self.lines.push('\n');
         }
-        // Some clients do not double a leading dot, so a single one stays.
-        let line = if line.starts_with(b"..") { &line[1..] } else { line };
-        self.size = self.size.saturating_add(line.len() + 1);
-        if self.fits() {
-            self.text.push_str(&text::decode(line));
-            self.text.push('\n');
-        }
-        None
     }
 
-    fn fits(&self) -> bool {
-        self.size <= MAX_MESSAGE + 1
+    fn so_far(&self) -> Result<String, Reply> {
+        let too_long = || Reply::refused("Message is longer than 64 KiB");
+        (self.size <= MAX_MESSAGE + 1).then(|| self.lines.clone()).ok_or_else(too_long)
+    }
+}
+
+/// The lines of DATA, up to their dot.
+pub struct Data {
+    text: Text,
+    /// Those of the DATA command. Some clients put a blank after everything.
+    ending: Ending,
+    padded: bool,
+}
+
+impl Data {
+    pub fn new(ending: Ending, padded: bool) -> Data {
+        Data { text: Text::default(), ending, padded }
+    }
+
+    /// Takes a line; at the dot, gives the message.
+    pub fn push(&mut self, line: &Line) -> Option<Result<String, Reply>> {
+        // The line before may end in a bare LF, as HylaFAX's do.
+        let begun = line.after != Ending::CrNul || self.ending == Ending::CrNul;
+        let ended = line.ending == self.ending || line.ending == Ending::EndOfInput;
+        let alone = line.bytes == b"." && !line.edited && (self.padded || !line.padded);
+        if alone && begun && ended {
+            return Some(self.text.so_far());
+        }
+        // Some clients do not double a leading dot, so a single one stays.
+        let doubled = usize::from(line.bytes.starts_with(b".."));
+        self.text.push(&line.bytes[doubled..], line.cut);
+        None
+    }
+}
+
+/// The text of a MESSage, SUBJect or CALLerid with a line break pasted into it. Where commands end
+/// in CRLF, it goes on to the next CRLF.
+pub struct Continuation {
+    pub verb: Verb,
+    text: Text,
+}
+
+impl Continuation {
+    /// `None` unless `line` holds such a command, and did not end as the command before it did.
+    pub fn begin(verb: Verb, argument: &str, line: &Line, usual: Ending) -> Option<Continuation> {
+        let has_text = matches!(verb, Verb::Message | Verb::Subject | Verb::Caller);
+        (has_text && usual == Ending::CrLf && Continuation::goes_on(line)).then(|| {
+            let mut text = Text::default();
+            text.push(argument.as_bytes(), false);
+            Continuation { verb, text }
+        })
+    }
+
+    pub fn goes_on(line: &Line) -> bool {
+        matches!(line.ending, Ending::Lf | Ending::CrNul)
+    }
+
+    /// Scripts mix their line ends, so what must come next is a command all the same.
+    pub fn yields_to(&self, line: &Line) -> bool {
+        let words = text::decode(&line.bytes);
+        let alone = |word: &str| words.eq_ignore_ascii_case(word);
+        match command::parse(&words, Dialect::Rfc1861) {
+            Request::Command(Verb::Message | Verb::Data, _) => self.verb != Verb::Message,
+            _ => alone("SEND") || alone("QUIT"),
+        }
+    }
+
+    pub fn push(&mut self, line: &Line) {
+        self.text.push(&line.bytes, line.cut);
+    }
+
+    pub fn so_far(&self) -> Result<String, Reply> {
+        self.text.so_far()
     }
 }

@@ -15,12 +15,34 @@ const CTRL_D: u8 = 0x04;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Input {
-    /// Without its line end and trailing blanks.
-    Line(Vec<u8>),
-    /// The start of a line that was longer than the limit.
-    TooLong(Vec<u8>),
+    Line(Line),
     /// Ctrl-C or Ctrl-D.
     Interrupt,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Ending {
+    #[default]
+    Lf,
+    CrLf,
+    /// Telnet's Enter, when it sends each key as it is typed.
+    CrNul,
+    EndOfInput,
+}
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Line {
+    /// Without the line end and trailing blanks.
+    pub bytes: Vec<u8>,
+    /// The line was longer than the limit, and `bytes` is only its start.
+    pub cut: bool,
+    pub ending: Ending,
+    /// How the line before it ended.
+    pub after: Ending,
+    /// Something was erased or dropped, so `bytes` is not what arrived.
+    pub edited: bool,
+    /// It had trailing blanks.
+    pub padded: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -33,9 +55,9 @@ enum Telnet {
     SubnegotiationCommand,
 }
 
-/// Telnet sends a piped CRLF as CR NUL CR LF, which is one line end.
+/// How much of a line end has arrived. Telnet sends a piped CRLF as CR NUL CR LF, which is one.
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Ending {
+enum Partial {
     #[default]
     None,
     Cr,
@@ -45,21 +67,21 @@ enum Ending {
 
 #[derive(Default)]
 pub struct Lines {
-    line: Vec<u8>,
-    overflowed: bool,
+    line: Line,
     telnet: Telnet,
-    ending: Ending,
+    partial: Partial,
 }
 
 impl Lines {
     /// Takes one byte of a line that may hold `limit`.
     pub fn push(&mut self, byte: u8, limit: usize) -> Option<Input> {
+        self.line.edited |= byte == IAC;
         match (std::mem::take(&mut self.telnet), byte) {
             (Telnet::Text, IAC) => self.telnet = Telnet::Command,
             (Telnet::Text, _) | (Telnet::Command, IAC) => return self.text(byte, limit),
             (Telnet::Command, INTERRUPT) => return Some(Input::Interrupt),
             (Telnet::Command, ERASE_CHARACTER) => self.erase(),
-            (Telnet::Command, ERASE_LINE) => self.line.clear(),
+            (Telnet::Command, ERASE_LINE) => self.line.bytes.clear(),
             (Telnet::Command, SUBNEGOTIATION) => self.telnet = Telnet::Subnegotiation,
             (Telnet::Command, _) if NEGOTIATE.contains(&byte) => self.telnet = Telnet::Option,
             (Telnet::Command, FIRST_COMMAND..) | (Telnet::Option, _) => {}
@@ -78,23 +100,28 @@ impl Lines {
 
     /// The end of input ends a line too.
     pub fn finish(&mut self) -> Option<Input> {
-        (!self.line.is_empty()).then(|| self.take())
+        (!self.line.bytes.is_empty()).then(|| self.take(Ending::EndOfInput))
     }
 
     fn text(&mut self, byte: u8, limit: usize) -> Option<Input> {
-        match (std::mem::take(&mut self.ending), byte) {
-            (Ending::CrNul, b'\r') => self.ending = Ending::CrNulCr,
-            (Ending::CrNul | Ending::CrNulCr, b'\n') => {}
-            (Ending::Cr | Ending::CrNulCr, 0) => {
-                self.ending = Ending::CrNul;
-                return Some(self.take());
+        match (std::mem::take(&mut self.partial), byte) {
+            (Partial::CrNul, b'\r') => self.partial = Partial::CrNulCr,
+            (Partial::CrNul | Partial::CrNulCr, b'\n') => self.line.after = Ending::CrLf,
+            (Partial::Cr | Partial::CrNulCr, 0) => {
+                self.partial = Partial::CrNul;
+                return Some(self.take(Ending::CrNul));
             }
-            (_, b'\n') => return Some(self.take()),
-            (_, b'\r') => self.ending = Ending::Cr,
+            (Partial::Cr, b'\n') => return Some(self.take(Ending::CrLf)),
+            (_, b'\n') => return Some(self.take(Ending::Lf)),
+            (partial, b'\r') => {
+                self.line.edited |= partial != Partial::None;
+                self.partial = Partial::Cr;
+            }
             (_, 0x08 | 0x7F) => self.erase(),
-            (_, CTRL_D) if self.line.is_empty() => return Some(Input::Interrupt),
-            (ending, _) => {
-                if ending == Ending::Cr {
+            (_, CTRL_D) if self.line.bytes.is_empty() => return Some(Input::Interrupt),
+            (partial, _) => {
+                self.line.edited |= partial == Partial::CrNulCr;
+                if partial == Partial::Cr {
                     self.keep(b'\r', limit);
                 }
                 self.keep(byte, limit);
@@ -104,25 +131,29 @@ impl Lines {
     }
 
     fn keep(&mut self, byte: u8, limit: usize) {
-        if self.line.len() < limit {
-            self.line.push(byte);
+        if self.line.bytes.len() < limit {
+            self.line.bytes.push(byte);
         } else {
-            self.overflowed = true;
+            self.line.cut = true;
         }
     }
 
     /// Takes back one character, which in UTF-8 may be several bytes.
     fn erase(&mut self) {
-        let length = self.line.len();
-        let whole = |width: &usize| str::from_utf8(&self.line[length - width..]).is_ok();
+        let Line { bytes, edited, .. } = &mut self.line;
+        let length = bytes.len();
+        let whole = |width: &usize| str::from_utf8(&bytes[length - width..]).is_ok();
         let width = (1..=length.min(4)).find(whole).unwrap_or(1);
-        self.line.truncate(length.saturating_sub(width));
+        bytes.truncate(length.saturating_sub(width));
+        *edited = true;
     }
 
-    fn take(&mut self) -> Input {
-        let mut line = std::mem::take(&mut self.line);
-        line.truncate(line.trim_ascii_end().len());
-        if std::mem::take(&mut self.overflowed) { Input::TooLong(line) } else { Input::Line(line) }
+    fn take(&mut self, ending: Ending) -> Input {
+        let mut line = std::mem::replace(&mut self.line, Line { after: ending, ..Line::default() });
+        let length = line.bytes.trim_ascii_end().len();
+        line.padded = length < line.bytes.len();
+        line.bytes.truncate(length);
+        Input::Line(Line { ending, ..line })
     }
 }
 
@@ -130,15 +161,21 @@ impl Lines {
 mod tests {
     use super::*;
 
-    fn read(bytes: &[u8]) -> Vec<Input> {
+    /// A line that was cut ends in a dash, and an interrupt is a caret.
+    fn read(bytes: &[u8]) -> Vec<Vec<u8>> {
         let mut lines = Lines::default();
         let mut inputs: Vec<_> = bytes.iter().filter_map(|&b| lines.push(b, 8)).collect();
         inputs.extend(lines.finish());
-        inputs
+        let show = |input| match input {
+            Input::Line(line) if line.cut => [&line.bytes[..], b"-"].concat(),
+            Input::Line(line) => line.bytes,
+            Input::Interrupt => line(b"^"),
+        };
+        inputs.into_iter().map(show).collect()
     }
 
-    fn line(text: &[u8]) -> Input {
-        Input::Line(text.to_vec())
+    fn line(text: &[u8]) -> Vec<u8> {
+        text.to_vec()
     }
 
     #[test]
@@ -152,7 +189,7 @@ mod tests {
     #[test]
     fn telnet_commands_are_dropped() {
         assert_eq!(read(b"\xff\xfd\x03a\xff\xfa\x18\n\xff\xf0b\xff\xff\n"), [line(b"ab\xff")]);
-        assert_eq!(read(b"\xff\xf4\xff\xfd\x06"), [Input::Interrupt]);
+        assert_eq!(read(b"\xff\xf4\xff\xfd\x06"), [line(b"^")]);
     }
 
     #[test]
@@ -163,7 +200,7 @@ mod tests {
 
     #[test]
     fn the_limit_leaves_out_the_line_end() {
-        let expected = [line(b"12345678"), Input::TooLong(b"12345678".to_vec())];
+        let expected = [line(b"12345678"), line(b"12345678-")];
         assert_eq!(read(b"12345678\r\n123456789\r\n"), expected);
     }
 }

@@ -10,8 +10,8 @@ mod reply;
 mod transaction;
 pub mod twoway;
 
-pub use data::{Data, MAX_MESSAGE};
+pub use data::{Continuation, Data, MAX_MESSAGE};
 pub use dialect::Dialect;
-pub use line::{Input, Lines, MAX_INPUT};
+pub use line::{Ending, Input, Line, Lines, MAX_INPUT};
 pub use reply::Reply;
 pub use transaction::{Options, Recipient, Transaction};

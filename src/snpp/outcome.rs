@@ -12,8 +12,9 @@ pub fn reply(entries: &[Entry]) -> Reply {
         entries.iter().filter(|entry| wanted(entry.progress.state)).collect()
     };
     let sent = in_state(|state| state == State::Sent);
-    let stored = in_state(|state| !state.is_final());
-    let lost = in_state(|state| state.is_final() && state != State::Sent);
+    let stored = in_state(|state| !state.is_final() && state != State::Stalled);
+    let lost =
+        in_state(|state| state == State::Stalled || (state.is_final() && state != State::Sent));
 
     let ids: Vec<String> = stored.iter().map(|entry| entry.id.to_string()).collect();
     let queued = (!ids.is_empty()).then(|| format!("queued as {}", ids.join(", ")));
@@ -80,7 +81,8 @@ pub fn remark(entry: &Entry) -> Option<String> {
         remarks.push(format!("by the fallback, {}", progress.route.carrier));
     }
     // 213 is TAP's "accepted for later".
-    let later = is_only_queued(&progress.detail) || progress.detail.starts_with("213");
+    let later = is_only_queued(&progress.detail)
+        || ["213", "96"].iter().any(|code| progress.detail.starts_with(code));
     if progress.state == State::Sent && later {
         remarks.push(format!("the carrier says {}", progress.detail));
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Reply;
+use super::{Reply, outcome};
 use crate::page::status::{Choice, ReplyType, Status, Ticket, Tracking, TwoWay, reply_text};
 use crate::page::{Keyword, Secret, text};
 
@@ -47,18 +47,21 @@ impl Draft {
             return Err(Reply::new(503, "Reply type already entered"));
         }
         let illegal = || Reply::refused("RTYPe takes NONE, YESNO, SIMREPLY, MULTICHOICE or TEXT");
-        let guess = (argument == "1").then_some(ReplyType::Text);
+        let has_choices = !self.asked.choices.is_empty();
+        let likely = if has_choices { ReplyType::Multichoice } else { ReplyType::Text };
+        let guess = (argument == "1").then_some(likely);
         let reply_type = ReplyType::from_word(argument).or(guess).ok_or_else(illegal)?;
+        if has_choices && reply_type != ReplyType::Multichoice {
+            return Err(Reply::refused("Choices have been given, so RTYPe must be MULTICHOICE"));
+        }
         offered.map_or(Ok(()), |offered| check_offered(reply_type, offered))?;
         (self.asked.reply_type, self.typed, self.guessed) = (reply_type, true, guess.is_some());
         Ok(Reply::ok("Reply type accepted"))
     }
 
+    /// With no RTYPe before it, a choice implies MULTICHOICE.
     pub fn add_choice(&mut self, argument: &str) -> Result<Reply, Reply> {
-        if self.guessed {
-            self.asked.reply_type = ReplyType::Multichoice;
-        }
-        if self.asked.reply_type != ReplyType::Multichoice {
+        if self.typed && !self.guessed && self.asked.reply_type != ReplyType::Multichoice {
             return Err(Reply::refused("Choices are not enabled: give RTYPe MULTICHOICE"));
         }
         let (code, words) = text::first_word(argument);
@@ -73,6 +76,7 @@ impl Draft {
             return Err(Reply::new(552, format!("No more than {MAX_CHOICES} choices")));
         }
         choices.push(choice);
+        self.asked.reply_type = ReplyType::Multichoice;
         Ok(Reply::ok("Choice added"))
     }
 
@@ -117,25 +121,33 @@ pub fn status(tracking: &Tracking) -> Reply {
     Reply::new(code, format!("{} {time} {words}", tracking.sequence))
 }
 
-/// Reads another server's reply to a two-way SEND: its status, its ticket if there is more to ask
-/// for, and its words.
-pub fn read_sent(reply: &Reply) -> Option<(Status, Option<Ticket>, &str)> {
-    let status = match reply.code {
-        860 | 861 | 880 => Status::Delivered,
-        960 => Status::Queued,
-        _ => return None,
+/// Reads another server's acceptance of a two-way SEND: its status, and its ticket if it gave one.
+/// Some answer 250, with or without a tag and pass code somewhere among the words.
+pub fn read_sent(reply: &Reply) -> (Status, Option<Ticket>) {
+    let queued = reply.code >= 900 || outcome::is_only_queued(&reply.to_string());
+    let is_number = |word: &&str| {
+        word.bytes().all(|byte| byte.is_ascii_alphanumeric()) && word.contains(char::is_numeric)
     };
-    let (tag, rest) = text::first_word(&reply.text);
-    let (code, words) = text::first_word(rest);
-    let ticket =
-        (reply.code != 880).then(|| Ticket { tag: tag.to_owned(), code: Secret::new(code) });
-    (!code.is_empty()).then_some((status, ticket, words))
+    let words: Vec<&str> = reply.text.split_whitespace().collect();
+    let numbers = words.windows(2).find(|pair| pair.iter().all(is_number));
+    let pair = numbers.or(words.get(..2).filter(|_| reply.code != 250));
+    let ticket = pair.map(|pair| Ticket { tag: pair[0].to_owned(), code: Secret::new(pair[1]) });
+    (if queued { Status::Queued } else { Status::Delivered }, ticket)
+}
+
+/// Whether a reply to SEND or MSTAtus says that nothing more will happen.
+pub fn is_concluded(reply: &Reply) -> bool {
+    matches!(reply.code, 700..800 | 880..890)
+}
+
+/// Whether a reply to MSTAtus is no status and never will be. 554 may pass.
+pub fn is_denial(reply: &Reply) -> bool {
+    matches!(reply.code, 200..400 | 500..600) && reply.code != 554
 }
 
 /// Whether asking MSTAtus again could bring nothing new.
 pub fn is_last_word(reply: &Reply) -> bool {
-    let concluded = matches!(reply.code, 700..800 | 880..890) && read_status(reply).is_some();
-    concluded || matches!(reply.code, 500 | 550)
+    (is_concluded(reply) && read_status(reply).is_some()) || is_denial(reply)
 }
 
 /// Reads another server's reply to MSTAtus. `None` unless it is a status in due form.

@@ -1,5 +1,6 @@
-//! How each carrier has been doing.
+//! How each carrier and each line has been doing.
 
+use std::path::Path;
 use std::time::Duration;
 
 use super::{Result, Tx};
@@ -52,7 +53,21 @@ impl Health {
     }
 }
 
+/// The name under which a line's health is kept, among the carriers'. Theirs have no blanks.
+pub fn line_record(device: &Path) -> String {
+    format!("line {}", device.display())
+}
+
+/// Likewise for what is known of a server's two-way reports: its trouble is that it gives none.
+pub fn report_record(host: &str) -> String {
+    format!("reports {host}")
+}
+
 impl Tx<'_> {
+    pub fn forget_health(&self, name: &str) -> Result<()> {
+        self.execute("DELETE FROM carrier WHERE name = ?", [name]).map(drop)
+    }
+
     pub fn health(&self, carrier: &str) -> Result<Health> {
         let health = self.row("SELECT * FROM carrier WHERE name = ?", [carrier], |row| {
             let micros = |index| row.get(index).map(|us: u32| Duration::from_micros(us.into()));

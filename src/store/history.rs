@@ -17,6 +17,8 @@ keywords! {
         /// A two-way status, as MSTAtus would give it.
         Status = "status",
         TagEnded = "tag-ended",
+        /// The upstream server will never say what became of it.
+        Untracked = "untracked",
     }
 }
 

@@ -23,7 +23,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
 
 pub use browse::{Filter, Happening};
-pub use health::{Health, Pace};
+pub use health::{Health, Pace, line_record, report_record};
 pub use history::Event;
 pub use queue::{Candidate, Timer};
 pub use tags::Unit;
@@ -42,13 +42,19 @@ pub enum Error {
     /// The file is damaged, foreign or from a newer release. It has not been changed.
     Unusable(String),
     NoSpace(String),
+    /// A commit failed after it was written, and the next process may find it in the log.
+    Unsynced(String),
     Other(String),
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Error::Unusable(cause) | Error::NoSpace(cause) | Error::Other(cause)) = self;
-        f.write_str(cause)
+        match self {
+            Error::Unsynced(cause) => write!(f, "{cause}; the change may have been kept"),
+            Error::Unusable(cause) | Error::NoSpace(cause) | Error::Other(cause) => {
+                f.write_str(cause)
+            }
+        }
     }
 }
 
@@ -126,8 +132,13 @@ impl Store {
     fn run<T>(&self, access: Access, work: &dyn Fn(&Tx<'_>) -> Result<T>) -> Result<T> {
         // A read is tried again too, since it may have failed with the batch that it joined.
         let mut result = self.attempt(access, work);
+        let mut unsynced = None;
         for tried in 0..MAX_RESCUES {
-            let Err(Error::NoSpace(_)) = result else { break };
+            match &result {
+                Err(Error::NoSpace(_)) => {}
+                Err(error @ Error::Unsynced(_)) => unsynced = Some(error.clone()),
+                _ => break,
+            }
             // The first time, a checkpoint may be enough.
             if tried > 0 && !self.reserve.as_ref().is_some_and(Reserve::release) {
                 break;
@@ -135,7 +146,8 @@ impl Store {
             self.checkpoint();
             result = self.attempt(access, work);
         }
-        result
+        // Only a commit that succeeds is sure to have overwritten the one that failed.
+        result.map_err(|error| unsynced.unwrap_or(error))
     }
 
     /// After this the write-ahead log is reused from its start, and not extended.
@@ -190,11 +202,24 @@ impl Store {
 impl Tx<'_> {
     /// Commits, unless a member failed: its half-done work cannot be told from the others'.
     fn end(&self, failure: Option<&Error>) -> Result<()> {
-        let ended = failure.map_or_else(|| self.execute("COMMIT", ()), |error| Err(error.clone()));
+        let ended = failure.map_or_else(|| self.commit(), |error| Err(error.clone()));
         if !self.db.is_autocommit() {
             let _ = self.execute("ROLLBACK", ());
         }
-        ended.map(drop)
+        ended
+    }
+
+    fn commit(&self) -> Result<()> {
+        let committed = self.db.prepare_cached("COMMIT")?.execute(());
+        committed.map(drop).map_err(|error| match error.sqlite_error() {
+            Some(failure)
+                if failure.code == ErrorCode::SystemIoFailure
+                    && failure.extended_code.get() != rusqlite::ffi::SQLITE_IOERR_WRITE =>
+            {
+                Error::Unsynced(error.to_string())
+            }
+            _ => error.into(),
+        })
     }
 
     pub fn log(&self, level: log::Level, line: String) {

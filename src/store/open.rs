@@ -108,6 +108,7 @@ fn blame(path: &Path, error: Error) -> Error {
             Error::Unusable(format!("{path}: {cause}; it was left untouched"))
         }
         Error::NoSpace(cause) => Error::NoSpace(format!("{path}: {cause}")),
+        Error::Unsynced(cause) => Error::Unsynced(format!("{path}: {cause}")),
         Error::Other(cause) => Error::Other(format!("{path}: {cause}")),
     }
 }

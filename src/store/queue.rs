@@ -67,6 +67,39 @@ impl Tx<'_> {
         )
     }
 
+    /// The oldest deferred pages after `id` in the lane of `entry`.
+    pub fn deferred_after(&self, entry: &Entry, id: PageId, limit: u32) -> Result<Vec<Entry>> {
+        let route = &entry.progress.route;
+        self.pages(
+            "SELECT * FROM page INDEXED BY page_lane
+             WHERE expires IS NOT NULL AND carrier = ? AND address = ? AND level = ?
+                AND state = 'deferred' AND id > ? ORDER BY id LIMIT +?",
+            (&route.carrier, &route.address, entry.page.level, id, limit),
+        )
+    }
+
+    pub fn newest_deferred(&self, entry: &Entry, limit: u32) -> Result<Vec<Entry>> {
+        let route = &entry.progress.route;
+        self.pages(
+            "SELECT * FROM page INDEXED BY page_lane
+             WHERE expires IS NOT NULL AND carrier = ? AND address = ? AND level = ?
+                AND state = 'deferred' ORDER BY id DESC LIMIT +?",
+            (&route.carrier, &route.address, entry.page.level, limit),
+        )
+    }
+
+    /// Queues all the deferred pages in the lane of `entry`.
+    pub fn queue_lane(&self, entry: &Entry) -> Result<()> {
+        let route = &entry.progress.route;
+        self.execute(
+            "UPDATE page INDEXED BY page_lane SET state = 'queued', due = NULL
+             WHERE expires IS NOT NULL AND carrier = ? AND address = ? AND level = ?
+                AND state = 'deferred'",
+            (&route.carrier, &route.address, entry.page.level),
+        )
+        .map(drop)
+    }
+
     /// The pages before `entry` in its lane that have left it for `route`.
     pub fn strays(&self, entry: &Entry, route: &Route, limit: u32) -> Result<Vec<Entry>> {
         let own = &entry.page.route;
@@ -74,7 +107,7 @@ impl Tx<'_> {
             "SELECT * FROM page INDEXED BY page_lane
              WHERE expires IS NOT NULL AND carrier = ? AND address = ? AND level = ?
                 AND state IN ('queued', 'deferred', 'sending')
-                AND own_carrier = ? AND own_address = ? AND id < ? LIMIT +?",
+                AND own_carrier = ? AND own_address = ? AND id < ? ORDER BY id LIMIT +?",
             (
                 &route.carrier,
                 &route.address,

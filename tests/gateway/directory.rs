@@ -162,7 +162,7 @@ fn mistakes_in_the_directory_are_reported_with_their_lines() {
     has(&said, &[":6: members: there is no pager or group 'alcie'; did you mean 'alice'?"]);
     has(
         &said,
-        &[":8: members: a cycle", ":8: members: 'Funday'", ":9: this name", ":12: password"],
+        &[":8: members: a cycle", ":8: members: 'funday'", ":9: this name", ":12: password"],
     );
     assert!(!said.contains("hunter2"));
 }

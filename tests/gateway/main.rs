@@ -22,6 +22,7 @@ mod programs;
 mod relay;
 mod scheduling;
 mod send;
+mod senders;
 mod sessions;
 mod signals;
 mod stored;

@@ -118,7 +118,7 @@ fn an_upstream_that_is_down_slow_or_senseless_gives_554() {
         (HELLO, &[("PAGE", "250 a\r\n250 b\r\n")], "out of turn"),
         (HELLO, &[("SEND", "")], "may have gone out"),
         (HELLO, &[("SEND", "221 Bye\r\n")], "may have gone out"),
-        (HELLO, &[("SEND", "860\r\n")], "may have gone out"),
+        (HELLO, &[("SEND", "820\r\n")], "may have gone out"),
         (HELLO, &[("SEND", "554 No modem\x1b[2J\r\n")], "554 No modem"),
     ];
     for (greeting, answers, told) in cases {
@@ -213,5 +213,56 @@ fn gateways_pointed_at_each_other_do_not_loop() {
         eventually("the stored page ends too", || {
             ring[0].count("1") == 4 && ring.iter().all(|g| g.count("expires NOT NULL") == 0)
         });
+    }
+}
+
+#[test]
+fn any_success_is_an_acceptance_of_a_plain_page() {
+    let answers: [&[_]; 4] = [
+        &[("SEND", "860\r\n")],
+        &[("SEND", "861 12 730551946 Delivered\r\n")],
+        &[("SEND", "880 Delivered\r\n")],
+        &[("SEND", "881 12 730551946 Read\r\n")],
+    ];
+    for answers in answers {
+        let (address, heard) = scripted("220 hello\r\n", answers);
+        let g = near(address, "").start();
+        g.script(PAGE);
+        assert_eq!(heard.lock().unwrap().iter().filter(|line| *line == "SEND").count(), 1);
+        assert!(!g.read("log").contains("730551946"));
+    }
+}
+
+#[test]
+fn a_ticket_in_a_250_is_polled() {
+    let answers = &[
+        ("SEND", "250 Sent 5557777 730551946\r\n"),
+        ("MSTA 5557777 730551946", "889 2 26 yes\r\n"),
+    ];
+    let g = near(scripted("220 hello\r\n", answers).0, "").start();
+    let sent = g.script(&format!("{ASK} | RTYP TEXT | MESS x | SEND -> 861"));
+    await_status(&g, &sent, "889 3 yes");
+    assert!(!g.read("log").contains("730551946"));
+}
+
+#[test]
+fn a_server_that_cannot_report_is_named_and_gets_our_tag_from_then_on() {
+    let answers: [&[_]; 3] = [
+        &[("SEND", "250 Message sent\r\n")],
+        &[("SEND", "250 1 2 Sent\r\n"), ("MSTA", "556 Not supported\r\n")],
+        &[("SEND", "861 1 2 Delivered\r\n"), ("MSTA", "500 Unknown\r\n")],
+    ];
+    for answers in answers {
+        let (address, heard) = scripted("220 hello\r\n", answers);
+        let mut g = near(address, "").start();
+        let ask = format!("{ASK} | RTYP YESNO | MESS x | SEND -> 861");
+        g.script(&ask);
+        eventually("it shows", || g.run("history 1", 0).contains("the server cannot report"));
+        has(&g.run("status", 0), &["cannot report"]);
+        g.restart();
+        let sent = g.script(&ask);
+        let heard = heard.lock().unwrap().clone();
+        assert!(heard.contains(&format!("MESS x #{} 01=Yes 02=No", tag(&sent))), "{heard:?}");
+        assert_eq!(heard.iter().filter(|line| *line == "2WAY").count(), 1);
     }
 }

@@ -105,3 +105,33 @@ fn one_call_coming_up_does_not_end_the_backoff_from_anothers_failure() {
     eventually("the other fails", || streak().len() == 1);
     assert_eq!(g.dialled().len(), 2);
 }
+
+#[test]
+fn retries_grow_with_the_pages_and_the_order_is_kept() {
+    let command = "command = sh -c 'echo >> $DIR/runs; test -e $DIR/well && cat >> $DIR/out'";
+    let carrier = |name| format!("[carrier {name}]\ntype = program\nretry = 5m\n{command}");
+    for (fallback, most) in [("", 4), ("fallback = q\nsame-ids = yes\nattempts = 1", 10)] {
+        let g = gateway().more(&carrier("q")).more(&carrier("p")).more(fallback).start();
+        let mut client = g.client();
+        for n in 1..=30 {
+            client.script(&format!("LEVE 2 | PAGE 1@p | MESS {n} | SEND"));
+            eventually("all are put off", || g.count("state = 'deferred'") == n);
+        }
+        assert!(g.read("runs").len() <= most * 30, "{} runs", g.read("runs").len());
+        std::fs::write(g.path("well"), "").unwrap();
+        client.script("LEVE 2 | PAGE 1@p | MESS 31 | SEND");
+        eventually("all have gone", || g.count("state = 'sent'") == 31);
+        assert_eq!(g.read("out"), (1..=31).map(|n| format!("{n}\n")).collect::<String>());
+    }
+}
+
+#[test]
+fn a_dead_modem_is_remembered_from_one_process_to_the_next() {
+    let g = gateway().mode(Mode::Nowait).carrier("modems = dead, m0\nlinger = 0\nretry = 5m");
+    let g = g.more("[modem dead]\ndevice = unplugged").start();
+    for _ in 0..3 {
+        g.script(PAGE);
+        eventually("the process leaves", || g.pids().is_empty());
+    }
+    assert_eq!(g.read("log").matches("cannot open").count(), 1);
+}

@@ -93,7 +93,7 @@ fn a_421_for_send_is_not_answered_by_paging_everyone_again() {
         let sent = scope.spawn(|| send(&g, "-m x 1 typo 2", 75));
         g.await_stall();
         signal(g.pids()[0], rustix::process::Signal::TERM);
-        eventually("the second is withdrawn", || g.count("state = 'failed'") == 1);
+        eventually("the second is withdrawn", || g.count("state = 'stalled'") == 1);
         g.terminal.release();
         has(&sent.join().unwrap(), &["1, 2: 421 ", "1 of 2 sent"]);
     });

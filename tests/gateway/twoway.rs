@@ -61,6 +61,8 @@ fn each_question_has_its_own_end() {
         ("ACKR 1", "860", "failed", 65, "860 2 Delivered, awaiting read confirmation"),
         ("RTYP YESNO", "861", "reply NO", 0, "888 3 02 No"),
         ("rtyp simreply", "861", "reply 02", 0, "888 3 02 Nack"),
+        ("MCRE 1 Mine | MCRE 2 Not mine", "861", "reply 2", 0, "888 3 2 Not mine"),
+        ("MCRE 1 Mine | RTYP 1", "861", "reply mine", 0, "888 3 1 Mine"),
         ("RTYP MULTICHOICE | MCRE 1E2C Café", "861", "reply cafe", 0, "888 3 1E2C Café"),
         ("RTYP TEXT", "861", "reply -c is\r\n250 fine", 0, "889 3 -c is 250 fine"),
     ] {
@@ -83,7 +85,7 @@ fn mistakes_get_the_codes_of_the_rfc() {
         "2WAY | PAGE plain -> 550 | PAGE g -> 550 | PAGE 5557777 -> 850 | PAGE terse -> 503 | NOQU -> 550",
         "2WAY | EXPT 0 -> 550 | EXPT x -> 550 | EXPT 2 | ACKR 2 -> 550 | RTYP X -> 550 | RTYP TEXT | RTYP NONE -> 503",
         "2WAY | RTYP TEXT | PAGE terse -> 550 | RESE | 2WAY | PAGE terse -> 850 | RTYP TEXT -> 550",
-        "2WAY | MCRE 01 x -> 550 | RTYP MULTICHOICE | MCRE 01 -> 550 | MCRE 12345 x -> 550 | MCRE a x | MCRE A y -> 502",
+        "2WAY | RTYP TEXT | MCRE 01 x -> 550 | RESE | 2WAY | MCRE 01 x | RTYP YESNO -> 550 | RTYP MULTICHOICE | MCRE 01 -> 550 | MCRE 12345 x -> 550 | MCRE a x | MCRE A y -> 502",
         &format!("2WAY | RTYP MULTICHOICE | {many}MCRE 99 x -> 552"),
         &format!(
             "{ASK} | RTYP MULTICHOICE | MESS x | SEND -> 503 | MCRE 1 y | SEND -> 861 | {PAGE}"

@@ -167,3 +167,39 @@ fn the_cron_line_sends_what_a_crash_left() {
     assert_eq!(succeed(&line, b""), "");
     assert_eq!(site.g.pages().len(), 1);
 }
+
+#[test]
+fn netcat_is_told_or_its_page_is_kept() {
+    for mode in ["daemon", "nowait", "wait"] {
+        let mut site = Site::new("root");
+        site.g.edit(|text| text.replace("linger = 0", "linger = 0\nattempts = 1"));
+        if mode == "daemon" {
+            site.g.start_daemon();
+        } else {
+            let program = site.adapt("/usr/local/sbin/snppd snppd --inetd");
+            let line = format!("127.0.0.1:{} stream tcp {mode} root {program}\n", site.port);
+            fs::write(site.g.path("table"), line).unwrap();
+            site.launch("/usr/sbin/inetd", &format!("-d {}", site.g.path("table").display()));
+        }
+        let (g, at) = (&site.g, format!("127.0.0.1 {}", site.g.address.port()));
+        g.busy(1);
+        let replies = succeed(&format!("nc.openbsd -N {at}"), b"PAGE 1\nMESS told\nSEND\nQUIT\n");
+        assert_eq!(codes(replies.as_bytes()), "220 250 250 554 221");
+
+        let hasty =
+            ["nc.openbsd -w1", "nc.openbsd -q0", "nc.traditional -w1", "nc.traditional -q0"];
+        for (done, netcat) in hasty.iter().enumerate() {
+            g.terminal.fail(Step::Dial, Mishap::Stall, 1);
+            g.terminal.fail(Step::Prompt, Mishap::HangUp, 1);
+            shell(
+                &format!("{netcat} {at}"),
+                format!("PAGE 1\nMESS {netcat}\nSEND\nQUIT\n").as_bytes(),
+            );
+            g.await_stall();
+            g.terminal.release();
+            g.await_pages(done + 1);
+        }
+        assert_eq!(g.texts(), hasty);
+        assert_eq!(g.states()[0], "failed");
+    }
+}

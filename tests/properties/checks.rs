@@ -11,7 +11,7 @@ use snppd::page::{Page, Time, text};
 use snppd::snpp::command::{self, Request, Verb};
 use snppd::snpp::hold::{self, Zones};
 use snppd::snpp::twoway::{self, Draft};
-use snppd::snpp::{Data, Dialect, Input, Lines, Options, Recipient, Reply, Transaction};
+use snppd::snpp::{Data, Dialect, Ending, Input, Lines, Options, Recipient, Reply, Transaction};
 use snppd::tap::{self, Framing, Logon, Meaning, Move, Scanner, Signal, hayes};
 
 fn one_clean_line(reply: &Reply) {
@@ -22,13 +22,14 @@ fn one_clean_line(reply: &Reply) {
 
 pub fn snpp_lines(bytes: &[u8]) {
     const LIMIT: usize = 100;
-    let (mut lines, mut data) = (Lines::default(), Data::default());
+    let (mut lines, mut data) = (Lines::default(), Data::new(Ending::Lf, false));
     let (mut transaction, mut draft) = (Transaction::default(), Draft::default());
     let mut inputs: Vec<Input> = bytes.iter().filter_map(|byte| lines.push(*byte, LIMIT)).collect();
     inputs.extend(lines.finish());
     for input in inputs {
-        data.push(&input);
-        let (Input::Line(line) | Input::TooLong(line)) = input else { continue };
+        let Input::Line(line) = input else { continue };
+        data.push(&line);
+        let line = line.bytes;
         assert!(line.len() <= LIMIT && !line.contains(&b'\n'));
         let line = text::decode(&line);
         let Request::Command(verb, argument) = command::parse(&line, Dialect::Rfc1861) else {
@@ -130,7 +131,7 @@ pub fn modem_results(bytes: &[u8]) {
 pub fn upstream_replies(bytes: &[u8]) {
     let Some((reply, _)) = Reply::parse(&text::decode(bytes)) else { return };
     assert!((200..1000).contains(&reply.code) && !reply.text.contains(char::is_control));
-    if let Some((_, Some(ticket), _)) = twoway::read_sent(&reply) {
+    if let (_, Some(ticket)) = twoway::read_sent(&reply) {
         assert!(!format!("{}{}", ticket.tag, ticket.code.expose()).contains(char::is_whitespace));
     }
     match twoway::read_status(&reply) {

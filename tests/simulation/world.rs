@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use snppd::carrier::{Blame, Fault, Job, Verdict};
 use snppd::dispatch::{Action, CallId, Desk, Engine, News, Now, Patience, Stance, Submission};
-use snppd::page::{Entry, Level, Page, PageId, Route, Time};
+use snppd::page::{Entry, Level, Page, PageId, Route, State, Time};
 use snppd::store::{self, Store};
 
 use crate::promises::Witness;
@@ -178,7 +178,12 @@ impl World {
         let stance =
             Stance { patience: Patience::after(late, snppd::dispatch::Reason::Timeout), gone };
         let concerned = stance.concerns(&self.at_desk(|desk| desk.tx.page(id)));
-        let entry: Entry = self.at_desk(|desk| desk.review(&[id], stance)).remove(0);
+        let mut entry: Entry = self.at_desk(|desk| desk.review(&[id], stance)).remove(0);
+        if entry.progress.state == State::Stalled {
+            // Of a sender that has only closed its connection, that is learnt by telling it.
+            let told = self.scenario.random.below(4) > 0;
+            entry = self.at_desk(|desk| desk.conclude(&[id], told).and_then(|()| desk.tx.page(id)));
+        }
         if !entry.progress.is_awaited() {
             self.sessions.remove(&id);
             self.witness.told(&entry);
