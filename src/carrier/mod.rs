@@ -1,13 +1,19 @@
 //! The ways out. Everything here blocks, on the thread of one call, and every wait has a bound.
 
+#[path = "../client/session.rs"]
 mod client;
+#[path = "../client/stream.rs"]
 mod link;
+#[path = "tap/dial.rs"]
 mod modem;
+#[path = "tap/naks.rs"]
 mod naks;
+#[path = "line/port.rs"]
 mod port;
 mod program;
 mod tap;
 mod upstream;
+#[path = "line/uucp.rs"]
 mod uucp;
 
 use std::path::Path;

@@ -4,11 +4,13 @@ mod access;
 mod carrier;
 mod directory;
 mod duty;
+#[path = "../import/draft.rs"]
 pub mod import;
 mod line;
 mod live;
 mod lookup;
 mod reader;
+#[path = "warnings.rs"]
 mod review;
 mod section;
 mod server;

@@ -3,20 +3,33 @@
 //! The database is the queue. Of all the processes that share it, the one that holds the lock runs
 //! the dispatcher. [`Queue`] is the same to its users whichever process that is.
 
+#[path = "standby.rs"]
 mod attend;
 mod call;
+#[path = "../queue/verdict.rs"]
 mod desk;
 mod dispatcher;
+#[path = "control.rs"]
 mod door;
+#[path = "../queue/turn.rs"]
 mod engine;
+#[path = "task.rs"]
 mod errand;
+#[path = "../queue/fallback.rs"]
 mod fallback;
+#[path = "../queue/health.rs"]
 mod health;
+#[path = "../queue/lane.rs"]
 mod lane;
+#[path = "../schedule/scheduler.rs"]
 mod policy;
+#[path = "../schedule/pool.rs"]
 mod pool;
+#[path = "../queue/withdraw.rs"]
 mod sender;
+#[path = "../queue/timers.rs"]
 mod timers;
+#[path = "../queue/status.rs"]
 mod tracking;
 mod waiters;
 

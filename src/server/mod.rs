@@ -1,6 +1,7 @@
 //! The gateway as a process: its sockets, sessions, signals, user and log.
 //! It is the same gateway however it was started; only the source of its clients differs.
 
+#[path = "connection.rs"]
 mod client;
 pub mod down;
 pub mod identity;

@@ -2,6 +2,7 @@
 
 mod answer;
 mod block;
+#[path = "../at/result.rs"]
 pub mod hayes;
 mod logon;
 mod verdict;
