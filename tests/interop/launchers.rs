@@ -182,12 +182,13 @@ fn netcat_is_told_or_its_page_is_kept() {
             site.launch("/usr/sbin/inetd", &format!("-d {}", site.g.path("table").display()));
         }
         let (g, at) = (&site.g, format!("127.0.0.1 {}", site.g.address.port()));
-        g.busy(1);
-        let replies = succeed(&format!("nc.openbsd -N {at}"), b"PAGE 1\nMESS told\nSEND\nQUIT\n");
-        assert_eq!(codes(replies.as_bytes()), "220 250 250 554 221");
-
-        let hasty =
-            ["nc.openbsd -w1", "nc.openbsd -q0", "nc.traditional -w1", "nc.traditional -q0"];
+        // OpenBSD's -q0 closes its sending half and listens on, as -N does.
+        for netcat in ["nc.openbsd -N", "nc.openbsd -q0"] {
+            g.busy(1);
+            let replies = succeed(&format!("{netcat} {at}"), b"PAGE 1\nMESS told\nSEND\nQUIT\n");
+            assert_eq!(codes(replies.as_bytes()), "220 250 250 554 221");
+        }
+        let hasty = ["nc.openbsd -w1", "nc.traditional -w1", "nc.traditional -q0"];
         for (done, netcat) in hasty.iter().enumerate() {
             g.terminal.fail(Step::Dial, Mishap::Stall, 1);
             g.terminal.fail(Step::Prompt, Mishap::HangUp, 1);
@@ -200,6 +201,6 @@ fn netcat_is_told_or_its_page_is_kept() {
             g.await_pages(done + 1);
         }
         assert_eq!(g.texts(), hasty);
-        assert_eq!(g.states()[0], "failed");
+        assert_eq!(g.states()[..2], ["failed"; 2]);
     }
 }
