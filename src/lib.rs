@@ -11,15 +11,25 @@ pub mod server;
 
 pub mod dispatch;
 
+pub mod queue;
+
+pub mod schedule;
+
 pub mod carrier;
 
+pub mod client;
+
 pub mod store;
+
+pub mod import;
 
 pub mod config;
 
 pub mod snpp;
 
 pub mod tap;
+
+pub mod at;
 
 pub mod page;
 

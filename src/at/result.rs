@@ -46,7 +46,7 @@ impl fmt::Display for Response {
 }
 
 #[derive(Default)]
-pub struct Scanner {
+pub struct ResultScanner {
     /// Whether the last result came as a digit.
     pub terse: bool,
     /// The last command that the modem echoed.
@@ -54,7 +54,7 @@ pub struct Scanner {
     line: String,
 }
 
-impl Scanner {
+impl ResultScanner {
     /// Echoes, RING and progress reports give `None`.
     pub fn push(&mut self, byte: u8) -> Option<Response> {
         match byte & 0x7F {

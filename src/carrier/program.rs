@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
-use super::{Call, Fault, Job, Verdict};
+use super::call::{Call, Job, Verdict};
+use super::fault::Fault;
 use crate::page::text;
-use crate::sys::{self, Exit, child};
+use crate::sys;
+use crate::sys::{Exit, child};
 
 const REFUSALS: [Exit; 3] = [Exit::Data, Exit::NoUser, Exit::Permission];
 
@@ -41,6 +43,14 @@ impl Call for Program {
             Some(_) => Ok(Verdict::Later(words)),
             None => Err(Fault::carrier(format!("{name} was killed: {status}")).unanswered(true)),
         }
+    }
+
+    fn probe(&mut self) -> Result<String, Fault> {
+        let name = self.command.first().map_or("", String::as_str);
+        if !child::is_runnable(&self.command) {
+            return Err(Fault::carrier(format!("{name} is missing, or this user may not run it")));
+        }
+        Ok(format!("{name} can be run; only a page would show that it works"))
     }
 
     fn close(self: Box<Self>) -> Option<String> {

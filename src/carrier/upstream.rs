@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::client::{Client, Order};
-use super::link::Trouble;
-use super::{Blame, Call, Fault, Job, Relayed, Symptom, Verdict};
+use super::call::{Call, Job, Polled, Relayed, Verdict};
+use super::fault::{Blame, Fault, Symptom};
+use crate::client::{Client, ClientError, Outgoing};
 use crate::config::{Carrier, Upstream};
 use crate::page::status::{Status, Ticket};
 use crate::page::{Level, Page};
@@ -15,24 +15,16 @@ pub struct Relay {
     send_timeout: Duration,
 }
 
-/// What asking after a relayed page brought.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Polled {
-    pub status: Option<Status>,
-    /// The server will have no more to tell.
-    pub last: bool,
-    /// It would not tell.
-    pub denial: Option<Reply>,
-}
-
-impl From<Trouble> for Fault {
-    fn from(trouble: Trouble) -> Fault {
-        match trouble {
-            Trouble::Unreachable(cause) => Fault::carrier(cause).showing(Symptom::NoHost),
-            Trouble::Unanswered(cause) => Fault::carrier(cause).unanswered(true),
-            Trouble::Login(reply) => Fault::new(Blame::Logon, format!("login refused: {reply}"))
-                .showing(Symptom::Password),
-            Trouble::Rejected(reply) => Fault::carrier(reply.to_string()),
+impl From<ClientError> for Fault {
+    fn from(error: ClientError) -> Fault {
+        match error {
+            ClientError::Unreachable(cause) => Fault::carrier(cause).showing(Symptom::NoHost),
+            ClientError::Unanswered(cause) => Fault::carrier(cause).unanswered(true),
+            ClientError::Login(reply) => {
+                Fault::new(Blame::Logon, format!("login refused: {reply}"))
+                    .showing(Symptom::Password)
+            }
+            ClientError::Rejected(reply) => Fault::carrier(reply.to_string()),
         }
     }
 }
@@ -42,23 +34,6 @@ impl Relay {
         let login = upstream.login.clone().map(|name| (name, carrier.password.clone()));
         let client = Client::connect(&upstream.host, login, carrier.timeout)?;
         Ok(Relay { client, send_timeout: upstream.send_timeout })
-    }
-
-    /// `None` if the server cannot say.
-    pub fn ping(mut self, page: &Page, via: String) -> Result<Option<Reply>, Fault> {
-        self.client.via = via;
-        let reply = self.client.ping(&page.route.address, page.pin.as_ref())?;
-        self.client.quit();
-        Ok(reply.filter(|reply| matches!(reply.code, 550 | 554 | 750 | 820 | 821 | 920)))
-    }
-
-    pub fn poll(&mut self, ticket: &Ticket) -> Result<Polled, Fault> {
-        let reply = self.client.status(ticket)?;
-        Ok(Polled {
-            status: twoway::read_status(&reply),
-            last: twoway::is_last_word(&reply),
-            denial: Some(reply).filter(twoway::is_denial),
-        })
     }
 
     fn accepted(&self, reply: &Reply) -> Verdict {
@@ -86,7 +61,7 @@ impl Call for Relay {
         let tracking = job.tracking.as_ref().filter(|_| job.parts_left.is_empty());
         let tail = tracking.map(|tracking| tracking.asked.tail(tracking.tag));
         let own_tail = tail.as_ref().filter(|_| job.own_tag);
-        let order = Order {
+        let outgoing = Outgoing {
             // A PIN goes with its ID, and an area with its carrier: neither is for a fallback.
             pagers: vec![(
                 route.address.clone(),
@@ -103,14 +78,29 @@ impl Call for Relay {
             one_way_tail: tail,
         };
         self.client.via = job.via.clone();
-        match self.client.submit(&order, job.deadline(), job.limit(self.send_timeout)) {
+        match self.client.submit(&outgoing, job.deadline(), job.limit(self.send_timeout)) {
             Ok(reply) => Ok(self.accepted(&reply)),
-            Err(Trouble::Rejected(reply)) if matches!(reply.code, 550 | 552 | 700..800) => {
+            Err(ClientError::Rejected(reply)) if matches!(reply.code, 550 | 552 | 700..800) => {
                 Ok(Verdict::Refused(reply.to_string()))
             }
-            Err(Trouble::Rejected(reply)) => Ok(Verdict::Later(reply.to_string())),
-            Err(trouble) => Err(trouble.into()),
+            Err(ClientError::Rejected(reply)) => Ok(Verdict::Later(reply.to_string())),
+            Err(error) => Err(error.into()),
         }
+    }
+
+    fn ping(&mut self, page: &Page, via: String) -> Result<Option<Reply>, Fault> {
+        self.client.via = via;
+        let reply = self.client.ping(&page.route.address, page.pin.as_ref())?;
+        Ok(reply.filter(|reply| matches!(reply.code, 550 | 554 | 750 | 820 | 821 | 920)))
+    }
+
+    fn poll(&mut self, ticket: &Ticket) -> Result<Option<Polled>, Fault> {
+        let reply = self.client.status(ticket)?;
+        Ok(Some(Polled {
+            status: twoway::read_status(&reply),
+            last: twoway::is_last_word(&reply),
+            denial: Some(reply).filter(twoway::is_denial),
+        }))
     }
 
     fn close(mut self: Box<Self>) -> Option<String> {

@@ -4,7 +4,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use super::{Command, Invocation, Outcome, probe, say, warn};
-use crate::config::{Config, Kind, Problem};
+use crate::config::{Config, Problem};
 use crate::page::text;
 use crate::server::identity;
 use crate::sys::{Exit, child};
@@ -64,10 +64,7 @@ fn surroundings(config: &Config, file: &Path) -> Vec<String> {
     let lines = config.carriers.iter().flat_map(|carrier| &carrier.lines);
     let missing = lines.filter(|line| !line.device.exists());
     warnings.extend(missing.map(|line| format!("there is no device {}", line.device.display())));
-    let commands = config.carriers.iter().filter_map(|carrier| match &carrier.kind {
-        Kind::Program(command) => Some(command),
-        _ => None,
-    });
+    let commands = config.carriers.iter().filter_map(|carrier| carrier.abilities.runs.as_ref());
     let broken =
         commands.chain(&config.server.on_failure).filter(|command| !child::is_runnable(command));
     warnings.extend(broken.map(|command| format!("{} cannot be run", command[0])));

@@ -32,9 +32,9 @@ pub const UP: Command = Command {
 
 fn cancel(invocation: &Invocation) -> Outcome {
     let id = page_id(&invocation.matches.free[0])?;
-    let queue = invocation.queue()?;
-    let found = queue.change(|desk| desk.cancel(id))?;
-    queue.announce();
+    let gateway = invocation.gateway()?;
+    let found = gateway.write(|queue| queue.cancel(id))?;
+    gateway.announce();
     match found {
         None => Err(Exit::Data.because(format!("page {id} is not on record"))),
         Some((State::Sending, _)) => {
@@ -48,7 +48,7 @@ fn cancel(invocation: &Invocation) -> Outcome {
 }
 
 fn switch(invocation: &Invocation, reason: Option<&str>) -> Outcome {
-    let directory = &invocation.queue()?.config.current().server.state_dir;
+    let directory = &invocation.gateway()?.config.current().server.state_dir;
     down::set(directory, reason).map_err(|error| {
         Exit::Io.because(format!("{}: {}", directory.display(), sys::cause(&error)))
     })?;

@@ -11,7 +11,7 @@ use log::LevelFilter;
 
 use super::{Invocation, Outcome, say, usage};
 use crate::config::{self, Live, Log};
-use crate::dispatch::{Queue, Role};
+use crate::dispatch::{Gateway, Role};
 use crate::page::status::{Report, Tag};
 use crate::page::text;
 use crate::server::{self, Source, logging};
@@ -71,11 +71,11 @@ pub fn run(invocation: &Invocation) -> Outcome {
     let file = scratch.0.join("snppd.conf");
     fs::write(&file, CONFIG)?;
 
-    let queue = server::start(Live::load(&file)?, Role::Resident)?;
+    let gateway = server::start(Live::load(&file)?, Role::Resident)?;
     say(&welcome(listeners[0].local_addr()?))?;
-    let pager = queue.clone();
+    let pager = gateway.clone();
     thread::Builder::new().spawn(move || play_the_pager(&pager, &terminal))?;
-    server::serve(&queue, Source::Listeners(listeners), None)
+    server::serve(&gateway, Source::Listeners(listeners), None)
 }
 
 fn show(page: &Received) {
@@ -92,7 +92,7 @@ fn tag_of(page: &Received) -> Option<Tag> {
 }
 
 /// Takes what is typed as reports on the latest two-way page.
-fn play_the_pager(queue: &Queue, terminal: &Terminal) {
+fn play_the_pager(gateway: &Gateway, terminal: &Terminal) {
     // To read a terminal from the background would stop the whole process.
     if rustix::termios::tcgetpgrp(io::stdin())
         .is_ok_and(|group| group != rustix::process::getpgrp())
@@ -105,8 +105,8 @@ fn play_the_pager(queue: &Queue, terminal: &Terminal) {
         let heard = match (tag, Report::parse(event, words)) {
             (None, _) => Err("no two-way page has arrived yet".to_owned()),
             (_, None) => Err("type 'read' or 'reply TEXT'".to_owned()),
-            (Some(tag), Some(report)) => queue
-                .change(|desk| desk.report(tag, &report))
+            (Some(tag), Some(report)) => gateway
+                .write(|queue| queue.report(tag, &report))
                 .unwrap_or_else(|error| Err(error.to_string())),
         };
         let _ = say(&heard

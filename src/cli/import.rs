@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::{Command, Invocation, Outcome, no_options, say, usage, warn};
-use crate::config::{import, read_text_warning};
+use crate::config::read_text_warning;
+use crate::import;
 use crate::sys::{self, Exit};
 
 pub const COMMAND: Command = Command {

@@ -1,6 +1,7 @@
 //! The command line: one table of commands, and a file for each.
 
 mod check;
+mod command;
 mod control;
 mod demo;
 mod import;
@@ -14,33 +15,17 @@ mod serve;
 mod status;
 mod table;
 
-use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
+use std::io::{self, IsTerminal};
 use std::process::ExitCode;
-use std::sync::Arc;
 
 use getopts::{Matches, Options, ParsingStyle};
-use log::LevelFilter;
 
-use crate::config::{Config, Live, Log};
-use crate::dispatch::Queue;
-use crate::page::{PageId, text};
-use crate::server::{self, identity, logging};
-use crate::store::Store;
+use crate::page::text;
 use crate::sys::{Exit, Failure};
-
-const DEFAULT_FILE: &str = "/etc/snppd.conf";
-
-type Outcome = Result<(), Failure>;
-
-struct Command {
-    /// The name, and then the operands.
-    usage: &'static str,
-    purpose: &'static str,
-    options: fn(&mut Options),
-    operands: std::ops::RangeInclusive<usize>,
-    run: fn(&Invocation) -> Outcome,
-}
+use command::{
+    Command, DEFAULT_FILE, Invocation, Outcome, no_options, options_first, page_id, say, store,
+    usage, warn,
+};
 
 const COMMANDS: &[Command] = &[
     check::COMMAND,
@@ -57,51 +42,6 @@ const COMMANDS: &[Command] = &[
     passwd::COMMAND,
     import::COMMAND,
 ];
-
-fn no_options(_: &mut Options) {}
-
-/// For operands that end in somebody else's text, which may look like an option.
-fn options_first(options: &mut Options) {
-    options.parsing_style(ParsingStyle::StopAtFirstFree);
-}
-
-/// What a command was given.
-struct Invocation {
-    file: PathBuf,
-    verbose: bool,
-    matches: Matches,
-}
-
-impl Invocation {
-    fn live_config(&self) -> Result<Live, Failure> {
-        Ok(Live::load(&self.file)?)
-    }
-
-    fn config(&self) -> Result<Config, Failure> {
-        Ok(Config::load(&self.file)?)
-    }
-
-    /// The queue, to change as the gateway's user and with a line in the gateway's log.
-    fn queue(&self) -> Result<Arc<Queue>, Failure> {
-        logging::start(self.log_level(LevelFilter::Info), Log::Syslog);
-        server::open(self.live_config()?)
-    }
-
-    fn log_level(&self, usual: LevelFilter) -> LevelFilter {
-        if self.verbose { LevelFilter::Debug } else { usual }
-    }
-}
-
-/// The database, to look at as the gateway's user, which this process is from here on.
-/// Looking does not create one: its owner could be the wrong user.
-fn store(config: &Config) -> Result<Store, Failure> {
-    let unclaimed = identity::is_unclaimed(&config.server.state_dir);
-    identity::drop_root_to_look(&config.server)?;
-    if unclaimed || !Store::exists(&config.server.state_dir) {
-        return Ok(Store::in_memory()?);
-    }
-    Ok(Store::open(&config.server.state_dir)?)
-}
 
 pub fn main() -> ExitCode {
     let arguments: Vec<String> =
@@ -164,10 +104,6 @@ fn invocation(before: &Matches, matches: Matches) -> Result<Invocation, Failure>
     Ok(Invocation { file, verbose, matches })
 }
 
-fn usage(cause: impl ToString) -> Failure {
-    Exit::Usage.because(format!("{}\ntry 'snppd --help'", cause.to_string()))
-}
-
 fn help() -> String {
     let brief = "usage: snppd [-c FILE] [-v] [COMMAND]\n\n\
                  A paging gateway. Without a command it serves SNPP in the foreground.";
@@ -180,19 +116,4 @@ fn describe(command: &Command) -> String {
     (command.options)(&mut own);
     let rows = own.usage_with_format(|rows| rows.map(|row| format!("\n    {row}")).collect());
     format!("    {}\n        {}{}", command.usage, command.purpose, rows)
-}
-
-fn page_id(word: &str) -> Result<PageId, Failure> {
-    word.parse()
-        .map(PageId)
-        .map_err(|_| usage(format!("{} is not the number of a page", text::quote(word))))
-}
-
-fn warn(line: &str) {
-    let _ = writeln!(io::stderr(), "{}", text::one_line(line));
-}
-
-/// Prints a line. Unlike `println!`, it does not panic when the reader has gone.
-fn say(line: &str) -> Outcome {
-    Ok(writeln!(io::stdout(), "{line}")?)
 }

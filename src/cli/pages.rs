@@ -12,7 +12,7 @@ use crate::dispatch::wall_clock;
 use crate::page::status::Tracking;
 use crate::page::{Entry, Keyword, PageId, Span, State, Time, text};
 use crate::snpp::outcome::MAY_HAVE_GONE;
-use crate::store::{Filter, Happening, Store};
+use crate::store::{Event, Filter, Store};
 use crate::sys::{Exit, Failure};
 
 pub const QUEUE: Command = Command {
@@ -45,21 +45,21 @@ fn filters(options: &mut Options) {
 }
 
 /// All that is on record of a page.
-struct Dossier {
+struct History {
     entry: Entry,
     tracking: Option<Tracking>,
-    events: Vec<Happening>,
+    events: Vec<Event>,
 }
 
-fn dossier(tx: &crate::store::Tx<'_>, entry: Entry) -> crate::store::Result<Dossier> {
-    Ok(Dossier { tracking: tx.tracking(entry.id)?, events: tx.events(entry.id)?, entry })
+fn history_of(tx: &crate::store::Tx<'_>, entry: Entry) -> crate::store::Result<History> {
+    Ok(History { tracking: tx.tracking(entry.id)?, events: tx.events(entry.id)?, entry })
 }
 
 fn history(invocation: &Invocation) -> Outcome {
     let Some(id) = invocation.matches.free.first() else { return list(invocation, false) };
     let id = page_id(id)?;
     let found = super::store(&invocation.config()?)?
-        .read(|tx| tx.find(id)?.map(|entry| dossier(tx, entry)).transpose())?;
+        .read(|tx| tx.find(id)?.map(|entry| history_of(tx, entry)).transpose())?;
     let found = found.ok_or_else(|| Exit::Data.because(format!("page {id} is not on record")))?;
     if invocation.matches.opt_present("json") {
         say(&format!("[{}]", to_json(&found)))
@@ -116,11 +116,14 @@ fn each_page(
     store: &Store,
     filter: &Filter,
     mut after: Option<PageId>,
-    mut show: impl FnMut(&Dossier) -> io::Result<()>,
+    mut show: impl FnMut(&History) -> io::Result<()>,
 ) -> Outcome {
     loop {
-        let chunk: Vec<Dossier> = store.read(|tx| {
-            tx.matching(filter, after, CHUNK)?.into_iter().map(|entry| dossier(tx, entry)).collect()
+        let chunk: Vec<History> = store.read(|tx| {
+            tx.matching(filter, after, CHUNK)?
+                .into_iter()
+                .map(|entry| history_of(tx, entry))
+                .collect()
         })?;
         let Some(last) = chunk.last() else { return Ok(()) };
         after = Some(last.entry.id);
@@ -152,7 +155,7 @@ fn warnings(entry: &Entry) -> impl Iterator<Item = &str> {
     flags.into_iter().filter_map(|(set, words)| set.then_some(words))
 }
 
-fn row(Dossier { entry, tracking, .. }: &Dossier) -> Vec<String> {
+fn row(History { entry, tracking, .. }: &History) -> Vec<String> {
     let progress = &entry.progress;
     let detail = match (progress.state, progress.due, tracking) {
         (State::Held, Some(due), _) => format!("until {}", local(due)),
@@ -173,7 +176,7 @@ fn row(Dossier { entry, tracking, .. }: &Dossier) -> Vec<String> {
     ]
 }
 
-fn tell(Dossier { entry, tracking, events }: &Dossier) -> Outcome {
+fn tell(History { entry, tracking, events }: &History) -> Outcome {
     let (page, progress) = (&entry.page, &entry.progress);
     let state: Vec<&str> = [progress.state.word()].into_iter().chain(warnings(entry)).collect();
     let facts = [
@@ -217,10 +220,10 @@ fn tell(Dossier { entry, tracking, events }: &Dossier) -> Outcome {
     Ok(table::print(&rows)?)
 }
 
-fn to_json(Dossier { entry, tracking, events }: &Dossier) -> Value {
+fn to_json(History { entry, tracking, events }: &History) -> Value {
     let (page, progress) = (&entry.page, &entry.progress);
     let time = |time: Option<Time>| time.map(|time| time.to_string());
-    let event = |e: &Happening| json!({"at": e.at.to_string(), "event": e.kind, "carrier": e.carrier, "detail": e.detail});
+    let event = |e: &Event| json!({"at": e.at.to_string(), "event": e.kind, "carrier": e.carrier, "detail": e.detail});
     json!({
         "id": entry.id.0,
         "pager": page.pager,

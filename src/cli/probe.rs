@@ -6,22 +6,23 @@ use std::time::{Duration, Instant};
 
 use super::{Outcome, say};
 use crate::carrier::{self, Fault, Symptom};
-use crate::config::{Carrier, Config, Kind, Line};
+use crate::config::{Carrier, Config, Line};
 use crate::dispatch::{self, wall_clock};
 use crate::page::text;
+use crate::queue::Queue;
 use crate::server::{identity, logging};
-use crate::store::{Store, Tx, line_record, report_record};
-use crate::sys::{Exit, Failure, Latch, child};
+use crate::store::{Store, Tx};
+use crate::sys::{Exit, Failure, Latch};
 
 /// How long a gateway's call is waited for; its `linger` adds up to as much again.
-const PATIENCE: Duration = Duration::from_secs(60);
+const WAIT_LIMIT: Duration = Duration::from_secs(60);
 const PAUSE: Duration = Duration::from_millis(200);
 
 /// A carrier that answers is noted in `store`, for `status`.
 pub fn run(config: &Config, store: Option<&Store>) -> Outcome {
     // So that it meets the same permissions as the gateway.
     identity::drop_root(&config.server)?;
-    logging::narrate();
+    logging::show_dialogue();
     let (mut proven, mut failures) = (HashSet::new(), 0);
     for carrier in &config.carriers {
         // Each call costs money, so a line that has worked is not tried for every carrier.
@@ -31,32 +32,19 @@ pub fn run(config: &Config, store: Option<&Store>) -> Outcome {
         for line in lines {
             let on = line.map(|line| format!(" on {}", line.device.display())).unwrap_or_default();
             say(&format!("\nCarrier {}{on}:", carrier.name))?;
-            if let Err(fault) = call_in_turn(config, carrier, line)? {
-                failures += 1;
-                say(&format!("FAILED: {}", text::one_line(&fault.cause)))?;
-                fault.symptom.map_or(Ok(()), |symptom| say(cure(symptom)))?;
-                continue;
-            }
+            let shown = match call_in_turn(config, carrier, line)? {
+                Ok(shown) => shown,
+                Err(fault) => {
+                    failures += 1;
+                    say(&format!("FAILED: {}", text::one_line(&fault.cause)))?;
+                    fault.symptom.map_or(Ok(()), |symptom| say(remedy(symptom)))?;
+                    continue;
+                }
+            };
             proven.extend(line.map(|line| &line.device));
-            if let Kind::Program(command) = &carrier.kind {
-                say(&format!(
-                    "OK: {} can be run; only a page would show that it works",
-                    command[0]
-                ))?;
-            } else {
-                say("OK: logged on and off")?;
-                let note = |tx: &Tx<'_>| {
-                    tx.hasten(&carrier.name, Duration::ZERO)?;
-                    line.iter()
-                        .try_for_each(|line| tx.forget_health(&line_record(&line.device)))?;
-                    carrier
-                        .server()
-                        .iter()
-                        .try_for_each(|host| tx.forget_health(&report_record(host)))?;
-                    tx.reached(&carrier.name, wall_clock())
-                };
-                store.iter().try_for_each(|store| store.write(note))?;
-            }
+            say(&format!("OK: {shown}"))?;
+            let note = |tx: &Tx<'_>| Queue { tx, config, now: wall_clock() }.probed(carrier, line);
+            store.iter().try_for_each(|store| store.write(note))?;
         }
     }
     match failures {
@@ -70,9 +58,9 @@ fn call_in_turn(
     config: &Config,
     carrier: &Carrier,
     line: Option<&Line>,
-) -> Result<Result<(), Fault>, Failure> {
+) -> Result<Result<String, Fault>, Failure> {
     let linger = config.carriers.iter().map(|carrier| carrier.linger).max().unwrap_or_default();
-    let limit = PATIENCE + linger.min(PATIENCE);
+    let limit = WAIT_LIMIT + linger.min(WAIT_LIMIT);
     let gateways = || line.is_some_and(|line| may_be_the_gateways(config, line));
     let mut waiting: Option<Instant> = None;
     loop {
@@ -101,20 +89,13 @@ fn may_be_the_gateways(config: &Config, line: &Line) -> bool {
     }
 }
 
-fn call(config: &Config, carrier: &Carrier, line: Option<&Line>) -> Result<(), Fault> {
-    if let Kind::Program(command) = &carrier.kind
-        && !child::is_runnable(command)
-    {
-        return Err(Fault::carrier(format!(
-            "{} is missing, or this user may not run it",
-            command[0]
-        )));
-    }
+fn call(config: &Config, carrier: &Carrier, line: Option<&Line>) -> Result<String, Fault> {
     let never = Latch::new().map_err(|error| Fault::carrier(error.to_string()))?;
-    carrier::open(carrier, line, &config.server.lock_dir, &never).map(|call| drop(call.close()))
+    let mut call = carrier::open(carrier, line, &config.server.lock_dir, &never)?;
+    call.probe().inspect(|_| drop(call.close()))
 }
 
-fn cure(symptom: Symptom) -> &'static str {
+fn remedy(symptom: Symptom) -> &'static str {
     match symptom {
         Symptom::NoDevice => {
             "Is the modem plugged in? A USB modem keeps its name under /dev/serial/by-id."

@@ -30,9 +30,9 @@ fn report(invocation: &Invocation) -> Outcome {
         report.ok_or_else(|| usage("a report is delivered, read, failed or reply TEXT"))?;
     let misfit = |why: String| Exit::Data.because(format!("{}: {why}", text::quote(&words[0])));
     let tag: Tag = words[0].parse().map_err(|_| misfit("a tag is a number".to_owned()))?;
-    let queue = invocation.queue()?;
-    let heard = queue.change(|desk| desk.report(tag, &report))?;
-    queue.announce();
+    let gateway = invocation.gateway()?;
+    let heard = gateway.write(|queue| queue.report(tag, &report))?;
+    gateway.announce();
     if !heard.map_err(misfit)? {
         say("That was already known.")?;
     }
@@ -51,18 +51,18 @@ fn unit(invocation: &Invocation) -> Outcome {
         ("offline", None) => Unit { offline: true, locus: None },
         _ => return Err(usage("a unit is 'online [LOCUS]' or 'offline'")),
     };
-    let queue = invocation.queue()?;
-    let config = queue.config.current();
+    let gateway = invocation.gateway()?;
+    let config = gateway.config.current();
     let pager = config.find_pager(&words[0]).filter(|pager| pager.two_way).ok_or_else(|| {
         let (word, hint) = (text::quote(&words[0]), config.directory.suggest_pager(&words[0]));
         Exit::Data.because(format!("{word} is not a two-way pager in the directory{hint}"))
     })?;
-    queue.change(|desk| desk.set_unit(&pager.name, &unit))?;
-    queue.announce();
+    gateway.write(|queue| queue.set_unit(&pager.name, &unit))?;
+    gateway.announce();
     if !unit.offline {
         // Its pages are to go now, whether or not a gateway is running.
-        queue.attend(Role::Transient)?;
-        queue.leave();
+        gateway.stand_by(Role::Transient)?;
+        gateway.leave();
     }
     Ok(())
 }

@@ -12,7 +12,7 @@ use getopts::{Matches, Options};
 use log::LevelFilter;
 
 use super::{Command, Invocation, Outcome, say, usage, warn};
-use crate::carrier::{Addressed, Client, Order, Roll, Trouble};
+use crate::client::{Address, Client, ClientError, Outgoing, Recipients};
 use crate::config::{self, Log};
 use crate::dispatch::wall_clock;
 use crate::page::status::{ReplyType, Ticket, TwoWay};
@@ -59,13 +59,13 @@ fn options(options: &mut Options) {
 }
 
 /// The server, and how to get in.
-struct Server {
+struct Endpoint {
     host: String,
     login: Option<(String, Secret)>,
 }
 
-impl Server {
-    fn connect(&self) -> Result<Client, Trouble> {
+impl Endpoint {
+    fn connect(&self) -> Result<Client, ClientError> {
         Client::connect(&self.host, self.login.clone(), COMMAND_TIMEOUT)
     }
 }
@@ -77,14 +77,15 @@ fn run(invocation: &Invocation) -> Outcome {
     let host = matches
         .opt_str("server")
         .map_or_else(|| local_gateway(invocation), |s| config::with_port(&s));
-    let server = Server { host, login: login(matches)? };
-    let mut order = order(matches)?;
+    let server = Endpoint { host, login: login(matches)? };
+    let mut page = page(matches)?;
 
     let (mut exit, mut ticket) = (None, None);
-    while !order.pagers.is_empty() {
-        let mut client = server.connect().map_err(|trouble| failure(trouble, &order.pagers))?;
-        let sent = client.submit(&order, None, SEND_TIMEOUT);
-        let Roll { mut entered, refused, mut untried } = std::mem::take(&mut client.roll);
+    while !page.pagers.is_empty() {
+        let mut client = server.connect().map_err(|error| failure(error, &page.pagers))?;
+        let sent = client.submit(&page, None, SEND_TIMEOUT);
+        let Recipients { mut entered, refused, mut untried } =
+            std::mem::take(&mut client.recipients);
         for ((pager, _), reply) in &refused {
             warn(&format!("{pager}: {reply}"));
             exit = Some(if reply.code == 550 { Exit::NoUser } else { exit_for(reply) });
@@ -108,20 +109,20 @@ fn run(invocation: &Invocation) -> Outcome {
             }
             Err(_) if entered.is_empty() && untried.is_empty() => {}
             // Cut off for too many bad names: the rest get a session without them.
-            Err(Trouble::Unreachable(_)) if !refused.is_empty() => {
+            Err(ClientError::Unreachable(_)) if !refused.is_empty() => {
                 untried = [entered, untried].concat()
             }
-            Err(trouble) => {
+            Err(error) => {
                 // A server that took none of them will not take the rest.
                 if entered.is_empty() {
                     entered.append(&mut untried);
                 }
-                let failure = failure(trouble, &entered);
+                let failure = failure(error, &entered);
                 warn(&failure.cause);
                 exit = Some(failure.exit);
             }
         }
-        order.pagers = untried;
+        page.pagers = untried;
     }
     match wait.zip(ticket) {
         Some((wait, ticket)) => await_reply(&server, &ticket, wait),
@@ -156,7 +157,7 @@ fn login(matches: &Matches) -> Result<Option<(String, Secret)>, Failure> {
 }
 
 /// What can be judged without the server is judged by the gateway's own rules, before anything is sent.
-fn order(matches: &Matches) -> Result<Order, Failure> {
+fn page(matches: &Matches) -> Result<Outgoing, Failure> {
     let misuse = |reply: Reply| usage(reply.text);
     if matches.opt_present("message") && matches.opt_present("nagios") {
         return Err(usage("--message and --nagios each give the whole message"));
@@ -175,7 +176,7 @@ fn order(matches: &Matches) -> Result<Order, Failure> {
     let after =
         |span: Span| (wall_clock() + span.0).timestamp().strftime("%y%m%d%H%M%S +0000").to_string();
     let given = |name| matches.opt_str(name).filter(|text| !text.trim().is_empty());
-    Ok(Order {
+    Ok(Outgoing {
         pagers: matches.free.iter().map(pager).collect::<Result<_, Failure>>()?,
         level: options.level,
         alert: options.alert,
@@ -229,7 +230,7 @@ fn message(matches: &Matches) -> io::Result<String> {
     Ok(text::clip(&whole, whole.char_indices().take_while(|(at, _)| *at < MOST).count()))
 }
 
-fn await_reply(server: &Server, ticket: &Ticket, wait: Span) -> Outcome {
+fn await_reply(server: &Endpoint, ticket: &Ticket, wait: Span) -> Outcome {
     let deadline = Instant::now() + wait.0;
     let (mut client, mut last) = (None, String::new());
     loop {
@@ -245,7 +246,7 @@ fn await_reply(server: &Server, ticket: &Ticket, wait: Span) -> Outcome {
                 return Err(exit_for(&reply).because(reply.to_string()));
             }
             Ok(reply) => last = reply.to_string(),
-            Err(trouble) if last.is_empty() => last = failure(trouble, &[]).cause,
+            Err(error) if last.is_empty() => last = failure(error, &[]).cause,
             Err(_) => {}
         }
         let Some(left) = deadline.checked_duration_since(Instant::now()) else {
@@ -263,14 +264,14 @@ fn exit_for(reply: &Reply) -> Exit {
     }
 }
 
-fn failure(trouble: Trouble, pagers: &[Addressed]) -> Failure {
-    let (exit, cause) = match trouble {
-        Trouble::Unreachable(cause) => (Exit::Unavailable, cause),
-        Trouble::Unanswered(cause) => {
+fn failure(error: ClientError, pagers: &[Address]) -> Failure {
+    let (exit, cause) = match error {
+        ClientError::Unreachable(cause) => (Exit::Unavailable, cause),
+        ClientError::Unanswered(cause) => {
             (Exit::TryLater, format!("{cause}; the page {MAY_HAVE_GONE}"))
         }
-        Trouble::Login(reply) => (Exit::Permission, reply.to_string()),
-        Trouble::Rejected(reply) => (exit_for(&reply), reply.to_string()),
+        ClientError::Login(reply) => (Exit::Permission, reply.to_string()),
+        ClientError::Rejected(reply) => (exit_for(&reply), reply.to_string()),
     };
     let names: Vec<&str> = pagers.iter().map(|(pager, _)| pager.as_str()).collect();
     exit.because(if names.is_empty() { cause } else { format!("{}: {cause}", names.join(", ")) })

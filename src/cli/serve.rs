@@ -42,8 +42,8 @@ fn daemon(invocation: &Invocation, activated: Option<Source>) -> Outcome {
     config.watched = false;
     let own = || server::bind(&config.current().server.listen).map(Source::Listeners);
     let source = activated.map_or_else(own, Ok)?;
-    let queue = server::start(config, Role::Resident)?;
-    server::serve(&queue, source, None)
+    let gateway = server::start(config, Role::Resident)?;
+    server::serve(&gateway, source, None)
 }
 
 fn inherited(invocation: &Invocation, source: Source, usual_log: Log) -> Outcome {
@@ -67,7 +67,7 @@ fn inherited(invocation: &Invocation, source: Source, usual_log: Log) -> Outcome
     }
     let role = if matches!(source, Source::Pipeline(_)) { Role::Transient } else { Role::Resident };
     match server::start(config, role) {
-        Ok(queue) => server::serve(&queue, source, Some(server::INETD_PATIENCE)),
+        Ok(gateway) => server::serve(&gateway, source, Some(server::INETD_IDLE_LIMIT)),
         Err(failure) => refuse(source, Some(&settings.server), failure),
     }
 }

@@ -7,8 +7,9 @@ use serde_json::{Map, Value, json};
 use super::table::{self, heading, local};
 use super::{Command, Invocation, Outcome, say};
 use crate::config::Carrier;
-use crate::dispatch::{self, Desk, wall_clock};
+use crate::dispatch::{self, wall_clock};
 use crate::page::{Keyword, State, text};
+use crate::queue::Queue;
 use crate::server::down;
 use crate::store::Health;
 use crate::sys::Exit;
@@ -24,7 +25,7 @@ pub const COMMAND: Command = Command {
 /// With run-queue in cron, no due page is without a dispatcher for longer than this.
 const NEGLECT: Duration = Duration::from_secs(120);
 
-struct Standing<'a> {
+struct CarrierStatus<'a> {
     carrier: &'a Carrier,
     health: Health,
     waiting: u32,
@@ -32,7 +33,7 @@ struct Standing<'a> {
     cannot_report: Option<String>,
 }
 
-impl Standing<'_> {
+impl CarrierStatus<'_> {
     /// A modem that has vanished is known of before any page finds it out.
     fn trouble(&self) -> Option<String> {
         let lines = &self.carrier.lines;
@@ -78,10 +79,10 @@ fn run(invocation: &Invocation) -> Outcome {
     let config = invocation.config()?;
     let store = super::store(&config)?;
     let (counts, neglected, healths) = store.read(|tx| {
-        let desk = Desk { tx, config: &config, now: wall_clock() };
-        let health = |c: &Carrier| Ok((tx.health(&c.name)?, desk.cannot_report(c)?));
+        let queue = Queue { tx, config: &config, now: wall_clock() };
+        let health = |c: &Carrier| Ok((tx.health(&c.name)?, queue.cannot_report(c)?));
         let healths: crate::store::Result<Vec<_>> = config.carriers.iter().map(health).collect();
-        Ok((tx.census()?, tx.is_due_since(wall_clock() - NEGLECT)?, healths?))
+        Ok((tx.counts()?, tx.is_due_since(wall_clock() - NEGLECT)?, healths?))
     })?;
     let total = |wanted: &dyn Fn(&str, State) -> bool| -> u32 {
         counts
@@ -90,11 +91,17 @@ fn run(invocation: &Invocation) -> Outcome {
             .map(|count| count.2)
             .sum()
     };
-    let standing = |(carrier, (health, cannot_report))| {
+    let status_of = |(carrier, (health, cannot_report))| {
         let carrier: &Carrier = carrier;
-        Standing { carrier, health, cannot_report, waiting: total(&|name, _| name == carrier.name) }
+        CarrierStatus {
+            carrier,
+            health,
+            cannot_report,
+            waiting: total(&|name, _| name == carrier.name),
+        }
     };
-    let standings: Vec<Standing<'_>> = config.carriers.iter().zip(healths).map(standing).collect();
+    let carriers_status: Vec<CarrierStatus<'_>> =
+        config.carriers.iter().zip(healths).map(status_of).collect();
     let live = State::WORDS.iter().filter(|(state, _)| !state.is_final());
     let by_state: Vec<(&str, u32)> =
         live.map(|(wanted, word)| (*word, total(&|_, state| state == *wanted))).collect();
@@ -103,7 +110,7 @@ fn run(invocation: &Invocation) -> Outcome {
     let down = down::reason(&config.server.state_dir);
     let mut problems: Vec<String> = down.iter().map(|reason| format!("down: {reason}")).collect();
     problems.extend(
-        standings.iter().filter_map(|s| {
+        carriers_status.iter().filter_map(|s| {
             Some(format!("{} cannot be reached: {}", s.carrier.name, s.trouble()?))
         }),
     );
@@ -113,10 +120,10 @@ fn run(invocation: &Invocation) -> Outcome {
     );
 
     if invocation.matches.opt_present("json") {
-        let queue: Map<String, Value> =
+        let gateway: Map<String, Value> =
             by_state.iter().map(|(word, count)| (word.to_string(), json!(count))).collect();
-        let carriers: Vec<Value> = standings.iter().map(Standing::to_json).collect();
-        let all = json!({"ok": problems.is_empty(), "problems": problems, "dispatcher": running, "down": down, "queue": queue, "carriers": carriers});
+        let carriers: Vec<Value> = carriers_status.iter().map(CarrierStatus::to_json).collect();
+        let all = json!({"ok": problems.is_empty(), "problems": problems, "dispatcher": running, "down": down, "queue": gateway, "carriers": carriers});
         say(&all.to_string())?;
     } else {
         let verdict = if problems.is_empty() {
@@ -137,7 +144,7 @@ fn run(invocation: &Invocation) -> Outcome {
         ))?;
         let rows = [heading("CARRIER STATE PAGES REACHED TROUBLE")]
             .into_iter()
-            .chain(standings.iter().map(Standing::row));
+            .chain(carriers_status.iter().map(CarrierStatus::row));
         table::print(&rows.collect::<Vec<_>>())?;
     }
     if problems.is_empty() { Ok(()) } else { Err(Exit::Unavailable.because("")) }

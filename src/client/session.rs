@@ -1,11 +1,11 @@
-//! An SNPP client, for the upstream carrier and for `snppd send`.
+//! A session with an SNPP server.
 //!
 //! It asks for everything, and does without what a server turns out not to know. Version 1 servers
 //! hang up on a command that they do not know, so one that is hung up on twice is left out.
 
 use std::time::{Duration, Instant};
 
-use super::link::{Link, Trouble};
+use super::stream::{ClientError, Stream};
 use crate::page::status::{ReplyType, Ticket, TwoWay};
 use crate::page::{Alert, Keyword, Level, Secret, text};
 use crate::snpp::command::MAX_LINE;
@@ -16,21 +16,21 @@ const GOODBYE: Duration = Duration::from_millis(500);
 const TWO_WAY_VERBS: [&str; 5] = ["2WAY", "NOQU", "ACKR", "RTYP", "MCRE"];
 
 /// A pager, with its PIN.
-pub type Addressed = (String, Option<Secret>);
+pub type Address = (String, Option<Secret>);
 
-/// How an order's pagers fared at PAGEr. One that is refused does not hold up the others.
+/// How a page's pagers fared at PAGEr. One that is refused does not hold up the others.
 #[derive(Default)]
-pub struct Roll {
-    pub entered: Vec<Addressed>,
-    pub refused: Vec<(Addressed, Reply)>,
+pub struct Recipients {
+    pub entered: Vec<Address>,
+    pub refused: Vec<(Address, Reply)>,
     /// The server would take no more, or the session ended first.
-    pub untried: Vec<Addressed>,
+    pub untried: Vec<Address>,
 }
 
 /// One transaction.
 #[derive(Clone, Debug, Default)]
-pub struct Order {
-    pub pagers: Vec<Addressed>,
+pub struct Outgoing {
+    pub pagers: Vec<Address>,
     pub level: Option<Level>,
     pub alert: Option<Alert>,
     pub coverage: Option<String>,
@@ -44,13 +44,13 @@ pub struct Order {
 }
 
 pub struct Client {
-    link: Link,
+    stream: Stream,
     login: Option<(String, Secret)>,
     /// The gateways that the page has been through, this one last. Empty if it starts here.
     pub via: String,
-    /// Of the last order.
-    pub roll: Roll,
-    /// Whether the server took the last order as a two-way one.
+    /// Of the last page.
+    pub recipients: Recipients,
+    /// Whether the server took the last page as a two-way one.
     pub two_way: bool,
     logged_in: bool,
     lacks: Vec<&'static str>,
@@ -64,30 +64,30 @@ impl Client {
         host: &str,
         login: Option<(String, Secret)>,
         timeout: Duration,
-    ) -> Result<Client, Trouble> {
-        let link = Link::open(
+    ) -> Result<Client, ClientError> {
+        let stream = Stream::open(
             host,
             timeout,
             login.iter().map(|(_, password)| password.clone()).collect(),
         )?;
         let mut client = Client {
-            link,
+            stream,
             login,
             via: String::new(),
-            roll: Roll::default(),
+            recipients: Recipients::default(),
             two_way: false,
             logged_in: false,
             lacks: Vec::new(),
             suspects: Vec::new(),
             has_quit: false,
         };
-        client.persist(Client::log_in)?;
+        client.with_reconnects(Client::log_in)?;
         Ok(client)
     }
 
     /// `words` without any password or PIN that the server has echoed.
     pub fn hide(&self, words: &str) -> String {
-        self.link.hide(words)
+        self.stream.hide(words)
     }
 
     /// The commands that the server turned out not to know, and that were left out.
@@ -95,63 +95,68 @@ impl Client {
         &self.lacks
     }
 
-    /// Enters the order by `deadline`, gives SEND, and ends the session. Returns the reply if it
+    /// Enters the page by `deadline`, gives SEND, and ends the session. Returns the reply if it
     /// comes within `limit` of the start and is a success.
     pub fn submit(
         &mut self,
-        order: &Order,
+        page: &Outgoing,
         deadline: Option<Instant>,
         limit: Duration,
-    ) -> Result<Reply, Trouble> {
-        order.pagers.iter().for_each(|(pager, pin)| self.keep_pin_secret(pager, pin.as_ref()));
+    ) -> Result<Reply, ClientError> {
+        page.pagers.iter().for_each(|(pager, pin)| self.keep_pin_secret(pager, pin.as_ref()));
         let end = Instant::now() + limit;
-        self.link.deadline = Some(deadline.map_or(end, |deadline| deadline.min(end)));
-        let entered =
-            self.persist(|client| client.enter(order)).and_then(|()| self.link.write("SEND"));
-        self.link.deadline = None;
-        self.link.awaits_ticket = self.two_way;
+        self.stream.deadline = Some(deadline.map_or(end, |deadline| deadline.min(end)));
+        let entered = self
+            .with_reconnects(|client| client.enter(page))
+            .and_then(|()| self.stream.write("SEND"));
+        self.stream.deadline = None;
+        self.stream.awaits_ticket = self.two_way;
         let verdict = entered.and_then(|()| self.verdict(end));
         match (verdict, self.quit()) {
             // With a stray reply somewhere, that success was MESSage's, and this is SEND's.
             (Ok(_), Some(550 | 554)) => {
-                Err(Trouble::Unanswered(self.link.blame("answered out of turn")))
+                Err(ClientError::Unanswered(self.stream.blame("answered out of turn")))
             }
             (verdict, _) => verdict,
         }
     }
 
-    fn verdict(&mut self, end: Instant) -> Result<Reply, Trouble> {
-        let reply = match self.link.read(end.saturating_duration_since(Instant::now())) {
-            Err(Trouble::Unreachable(cause)) => return Err(Trouble::Unanswered(cause)),
+    fn verdict(&mut self, end: Instant) -> Result<Reply, ClientError> {
+        let reply = match self.stream.read(end.saturating_duration_since(Instant::now())) {
+            Err(ClientError::Unreachable(cause)) => return Err(ClientError::Unanswered(cause)),
             read => read?,
         };
         match reply.code {
             250 | 860..890 | 960..970 => Ok(reply),
             400..600 | 700..800 if !reply.text.contains(outcome::MAY_HAVE_GONE) => {
-                Err(Trouble::Rejected(Reply::new(reply.code, self.hide(&reply.text))))
+                Err(ClientError::Rejected(Reply::new(reply.code, self.hide(&reply.text))))
             }
-            800.. => Err(Trouble::Unanswered(
-                self.link.blame(&format!("answered SEND with {}", reply.code)),
+            800.. => Err(ClientError::Unanswered(
+                self.stream.blame(&format!("answered SEND with {}", reply.code)),
             )),
-            _ => Err(Trouble::Unanswered(self.link.blame(&format!("said {reply}")))),
+            _ => Err(ClientError::Unanswered(self.stream.blame(&format!("said {reply}")))),
         }
     }
 
     /// `None` if the server has no PING.
-    pub fn ping(&mut self, pager: &str, pin: Option<&Secret>) -> Result<Option<Reply>, Trouble> {
+    pub fn ping(
+        &mut self,
+        pager: &str,
+        pin: Option<&Secret>,
+    ) -> Result<Option<Reply>, ClientError> {
         self.keep_pin_secret(pager, pin);
-        let reply = self.persist(|client| {
+        let reply = self.with_reconnects(|client| {
             client.announce_via()?;
             client.try_command("PING", &format!("{pager} {}", pin.map_or("", Secret::expose)))
         })?;
         Ok(reply.map(|reply| Reply::new(reply.code, self.hide(&reply.text))))
     }
 
-    pub fn status(&mut self, ticket: &Ticket) -> Result<Reply, Trouble> {
-        if !self.link.secrets.contains(&ticket.code) {
-            self.link.secrets.push(ticket.code.clone());
+    pub fn status(&mut self, ticket: &Ticket) -> Result<Reply, ClientError> {
+        if !self.stream.secrets.contains(&ticket.code) {
+            self.stream.secrets.push(ticket.code.clone());
         }
-        let reply = self.link.ask(&format!("MSTA {} {}", ticket.tag, ticket.code.expose()))?;
+        let reply = self.stream.ask(&format!("MSTA {} {}", ticket.tag, ticket.code.expose()))?;
         Ok(if reply.code < 700 { Reply::new(reply.code, self.hide(&reply.text)) } else { reply })
     }
 
@@ -160,13 +165,13 @@ impl Client {
         if std::mem::replace(&mut self.has_quit, true) {
             return None;
         }
-        self.link.timeout = self.link.timeout.min(GOODBYE);
-        self.link.ask("QUIT").ok().map(|reply| reply.code)
+        self.stream.timeout = self.stream.timeout.min(GOODBYE);
+        self.stream.ask("QUIT").ok().map(|reply| reply.code)
     }
 
     /// To star out a short PIN wherever it turned up would garble the words, and so give it away.
     fn keep_pin_secret(&mut self, pager: &str, pin: Option<&Secret>) {
-        self.link.secrets.extend(pin.map(|pin| match pin.expose() {
+        self.stream.secrets.extend(pin.map(|pin| match pin.expose() {
             short if short.len() < 4 => Secret::new(format!("{pager} {short}")),
             _ => pin.clone(),
         }));
@@ -174,56 +179,56 @@ impl Client {
 
     /// Runs `steps`, and again on a new connection for as long as the last may have been lost to a
     /// command that the server does not know.
-    fn persist<T>(
+    fn with_reconnects<T>(
         &mut self,
-        steps: impl Fn(&mut Client) -> Result<T, Trouble>,
-    ) -> Result<T, Trouble> {
+        steps: impl Fn(&mut Client) -> Result<T, ClientError>,
+    ) -> Result<T, ClientError> {
         let learnt = |client: &Client| client.lacks.len() + client.suspects.len();
         let mut known = learnt(self);
         let mut result = steps(self);
-        while matches!(result, Err(Trouble::Unreachable(_))) && learnt(self) > known {
+        while matches!(result, Err(ClientError::Unreachable(_))) && learnt(self) > known {
             (known, self.logged_in) = (learnt(self), false);
-            result = self.link.reopen().and_then(|()| self.log_in()).and_then(|()| steps(self));
+            result = self.stream.reopen().and_then(|()| self.log_in()).and_then(|()| steps(self));
         }
         result
     }
 
-    fn log_in(&mut self) -> Result<(), Trouble> {
+    fn log_in(&mut self) -> Result<(), ClientError> {
         let Some((name, password)) = self.login.clone().filter(|_| !self.logged_in) else {
             return Ok(());
         };
         match self.offer("LOGI", &format!("{name} {}", password.expose())) {
-            Err(Trouble::Rejected(reply)) => Err(Trouble::Login(reply)),
+            Err(ClientError::Rejected(reply)) => Err(ClientError::Login(reply)),
             // 421 is also the RFC's answer to a wrong password.
-            Err(Trouble::Unreachable(cause))
+            Err(ClientError::Unreachable(cause))
                 if self.lacks.contains(&"LOGI") && !password.expose().is_empty() =>
             {
-                Err(Trouble::Login(Reply::fatal(cause)))
+                Err(ClientError::Login(Reply::fatal(cause)))
             }
             offered => offered.map(|_| self.logged_in = true),
         }
     }
 
     /// XVIA is snppd's own. Whatever another server makes of it, the page can go on.
-    fn announce_via(&mut self) -> Result<(), Trouble> {
+    fn announce_via(&mut self) -> Result<(), ClientError> {
         let via = self.via.clone();
         if via.is_empty() { Ok(()) } else { self.try_command("XVIA", &via).map(drop) }
     }
 
-    fn enter(&mut self, order: &Order) -> Result<(), Trouble> {
-        self.roll = Roll { untried: order.pagers.clone(), ..Roll::default() };
+    fn enter(&mut self, page: &Outgoing) -> Result<(), ClientError> {
+        self.recipients = Recipients { untried: page.pagers.clone(), ..Recipients::default() };
         self.announce_via()?;
-        let mut message = order.text.clone();
+        let mut message = page.text.clone();
         self.two_way =
-            order.two_way.as_ref().map_or(Ok(false), |asked| self.begin_two_way(asked))?;
-        if order.two_way.is_some() && !self.two_way {
+            page.two_way.as_ref().map_or(Ok(false), |asked| self.begin_two_way(asked))?;
+        if page.two_way.is_some() && !self.two_way {
             let unable =
-                || Trouble::Rejected(Reply::refused("The server cannot do two-way paging"));
-            message = format!("{message} {}", order.one_way_tail.as_ref().ok_or_else(unable)?);
+                || ClientError::Rejected(Reply::refused("The server cannot do two-way paging"));
+            message = format!("{message} {}", page.one_way_tail.as_ref().ok_or_else(unable)?);
         }
-        self.enter_pagers(order)?;
-        order.caller.iter().try_for_each(|caller| self.try_command("CALL", caller).map(drop))?;
-        if let Some(subject) = &order.subject
+        self.enter_pagers(page)?;
+        page.caller.iter().try_for_each(|caller| self.try_command("CALL", caller).map(drop))?;
+        if let Some(subject) = &page.subject
             && !self.offer("SUBJ", subject)?
         {
             message = format!("{subject}: {message}");
@@ -231,42 +236,47 @@ impl Client {
         self.enter_message(&message)
     }
 
-    fn enter_pagers(&mut self, order: &Order) -> Result<(), Trouble> {
-        let level = order.level.map(|level| level.number().to_string());
-        let alert = order.alert.map(|alert| alert.word().to_owned());
-        while let Some((pager, pin)) = self.roll.untried.first().cloned() {
-            for (verb, value) in [("LEVE", &level), ("ALER", &alert), ("COVE", &order.coverage)] {
+    fn enter_pagers(&mut self, page: &Outgoing) -> Result<(), ClientError> {
+        let level = page.level.map(|level| level.number().to_string());
+        let alert = page.alert.map(|alert| alert.word().to_owned());
+        while let Some((pager, pin)) = self.recipients.untried.first().cloned() {
+            for (verb, value) in [("LEVE", &level), ("ALER", &alert), ("COVE", &page.coverage)] {
                 value.iter().try_for_each(|value| self.offer(verb, value).map(drop))?;
             }
             // A page at the wrong time is not the page that was asked for.
-            if let Some(hold) = &order.hold
+            if let Some(hold) = &page.hold
                 && !self.offer("HOLD", hold)?
             {
-                return Err(Trouble::Rejected(Reply::new(500, "The server cannot hold a page")));
+                return Err(ClientError::Rejected(Reply::new(
+                    500,
+                    "The server cannot hold a page",
+                )));
             }
             match self.require(&format!("PAGE {pager} {}", pin.as_ref().map_or("", Secret::expose)))
             {
-                Ok(()) => self.roll.entered.push((pager, pin)),
-                Err(Trouble::Rejected(Reply { code: 503 | 552, .. }))
-                    if !self.roll.entered.is_empty() =>
+                Ok(()) => self.recipients.entered.push((pager, pin)),
+                Err(ClientError::Rejected(Reply { code: 503 | 552, .. }))
+                    if !self.recipients.entered.is_empty() =>
                 {
                     break;
                 }
-                Err(Trouble::Rejected(reply)) => self.roll.refused.push(((pager, pin), reply)),
-                Err(trouble) => return Err(trouble),
+                Err(ClientError::Rejected(reply)) => {
+                    self.recipients.refused.push(((pager, pin), reply))
+                }
+                Err(error) => return Err(error),
             }
-            self.roll.untried.remove(0);
+            self.recipients.untried.remove(0);
         }
-        match self.roll.refused.last() {
-            Some((_, reply)) if self.roll.entered.is_empty() => {
-                Err(Trouble::Rejected(reply.clone()))
+        match self.recipients.refused.last() {
+            Some((_, reply)) if self.recipients.entered.is_empty() => {
+                Err(ClientError::Rejected(reply.clone()))
             }
             _ => Ok(()),
         }
     }
 
     /// False if the server lacks some of it; the transaction is then a plain one.
-    fn begin_two_way(&mut self, asked: &TwoWay) -> Result<bool, Trouble> {
+    fn begin_two_way(&mut self, asked: &TwoWay) -> Result<bool, ClientError> {
         if TWO_WAY_VERBS.iter().any(|verb| self.lacks.contains(verb)) || !self.offer("2WAY", "")? {
             return Ok(false);
         }
@@ -290,7 +300,7 @@ impl Client {
         hours.iter().try_for_each(|hours| self.try_command("EXPT", hours).map(drop)).map(|()| true)
     }
 
-    fn enter_message(&mut self, message: &str) -> Result<(), Trouble> {
+    fn enter_message(&mut self, message: &str) -> Result<(), ClientError> {
         let message = text::clean(message);
         if message.is_empty() {
             return Ok(());
@@ -300,23 +310,24 @@ impl Client {
             return self.require(&format!("MESS {message}"));
         }
         for line in message.lines() {
-            self.link.write(&format!("{}{line}", if line.starts_with('.') { "." } else { "" }))?;
+            self.stream
+                .write(&format!("{}{line}", if line.starts_with('.') { "." } else { "" }))?;
         }
         self.require(".")
     }
 
-    fn require(&mut self, line: &str) -> Result<(), Trouble> {
-        match self.link.ask(line)? {
+    fn require(&mut self, line: &str) -> Result<(), ClientError> {
+        match self.stream.ask(line)? {
             Reply { code: 250 | 850 | 950, .. } => Ok(()),
-            reply => Err(self.link.rejected(reply)),
+            reply => Err(self.stream.rejected(reply)),
         }
     }
 
     /// False if the server does not know the command.
-    fn offer(&mut self, verb: &'static str, argument: &str) -> Result<bool, Trouble> {
+    fn offer(&mut self, verb: &'static str, argument: &str) -> Result<bool, ClientError> {
         match self.try_command(verb, argument)? {
             Some(reply) if reply.code != if verb == "DATA" { 354 } else { 250 } => {
-                Err(self.link.rejected(reply))
+                Err(self.stream.rejected(reply))
             }
             reply => Ok(reply.is_some()),
         }
@@ -326,15 +337,15 @@ impl Client {
         &mut self,
         verb: &'static str,
         argument: &str,
-    ) -> Result<Option<Reply>, Trouble> {
+    ) -> Result<Option<Reply>, ClientError> {
         if self.lacks.contains(&verb) {
             return Ok(None);
         }
-        let reply = self.link.ask(&format!("{verb} {argument}"))?;
+        let reply = self.stream.ask(&format!("{verb} {argument}"))?;
         if reply.code == 421 {
             let again = self.suspects.contains(&verb);
             (if again { &mut self.lacks } else { &mut self.suspects }).push(verb);
-            return Err(self.link.rejected(reply));
+            return Err(self.stream.rejected(reply));
         }
         // RFC 1568 has 502 where its successors have 500; for MCREsponse it means a duplicate.
         if reply.code == 500 || (reply.code == 502 && verb != "MCRE") {

@@ -3,17 +3,17 @@
 use std::net::{Shutdown, TcpStream};
 use std::time::{Duration, Instant};
 
-use super::DIALOGUE;
 use crate::page::{Secret, text};
 use crate::snpp::Reply;
 use crate::snpp::command::MAX_LINE;
 use crate::sys;
+use crate::sys::DIALOGUE;
 
 /// The most lines that are read in search of one reply.
 const MAX_LINES: usize = 200;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Trouble {
+pub enum ClientError {
     /// No connection, a lost one, silence, nonsense, or 421, before SEND was given.
     Unreachable(String),
     /// SEND was given, and no answer says whether the page went.
@@ -23,7 +23,7 @@ pub enum Trouble {
     Rejected(Reply),
 }
 
-pub struct Link {
+pub struct Stream {
     host: String,
     /// For each reply.
     pub timeout: Duration,
@@ -37,13 +37,17 @@ pub struct Link {
     pub awaits_ticket: bool,
 }
 
-impl Link {
+impl Stream {
     /// Connects, and reads the greeting.
-    pub fn open(host: &str, timeout: Duration, secrets: Vec<Secret>) -> Result<Link, Trouble> {
+    pub fn open(
+        host: &str,
+        timeout: Duration,
+        secrets: Vec<Secret>,
+    ) -> Result<Stream, ClientError> {
         let stream = sys::connect(host, timeout).map_err(|error| {
-            Trouble::Unreachable(format!("cannot connect to {host}: {}", sys::cause(&error)))
+            ClientError::Unreachable(format!("cannot connect to {host}: {}", sys::cause(&error)))
         })?;
-        let mut link = Link {
+        let mut stream = Stream {
             host: host.to_owned(),
             timeout,
             deadline: None,
@@ -52,50 +56,50 @@ impl Link {
             secrets,
             awaits_ticket: false,
         };
-        match link.read_any(Instant::now() + timeout)? {
+        match stream.read_any(Instant::now() + timeout)? {
             // RFC 1568 gives both.
-            Reply { code: 220 | 250, .. } => Ok(link),
-            reply => Err(Trouble::Unreachable(link.blame(&format!("said {reply}")))),
+            Reply { code: 220 | 250, .. } => Ok(stream),
+            reply => Err(ClientError::Unreachable(stream.blame(&format!("said {reply}")))),
         }
     }
 
-    pub fn reopen(&mut self) -> Result<(), Trouble> {
+    pub fn reopen(&mut self) -> Result<(), ClientError> {
         // Some servers take one client at a time.
         let _ = self.stream.shutdown(Shutdown::Both);
-        let link = Link::open(&self.host, self.time_allowed()?, self.secrets.clone())?;
-        *self = Link { timeout: self.timeout, deadline: self.deadline, ..link };
+        let stream = Stream::open(&self.host, self.time_allowed()?, self.secrets.clone())?;
+        *self = Stream { timeout: self.timeout, deadline: self.deadline, ..stream };
         Ok(())
     }
 
-    fn time_allowed(&self) -> Result<Duration, Trouble> {
+    fn time_allowed(&self) -> Result<Duration, ClientError> {
         let left =
             self.deadline.map_or(self.timeout, |at| at.saturating_duration_since(Instant::now()));
         if left.is_zero() {
-            Err(Trouble::Unreachable(self.blame("too slow")))
+            Err(ClientError::Unreachable(self.blame("too slow")))
         } else {
             Ok(left.min(self.timeout))
         }
     }
 
-    pub fn rejected(&self, reply: Reply) -> Trouble {
+    pub fn rejected(&self, reply: Reply) -> ClientError {
         let reply = Reply::new(reply.code, self.hide(&reply.text));
         match reply.code {
-            500..600 | 700..800 => Trouble::Rejected(reply),
-            _ => Trouble::Unreachable(self.blame(&format!("said {reply}"))),
+            500..600 | 700..800 => ClientError::Rejected(reply),
+            _ => ClientError::Unreachable(self.blame(&format!("said {reply}"))),
         }
     }
 
-    pub fn ask(&mut self, line: &str) -> Result<Reply, Trouble> {
+    pub fn ask(&mut self, line: &str) -> Result<Reply, ClientError> {
         self.write(line)?;
         self.read(self.time_allowed()?)
     }
 
     /// A server that has spoken out of turn is out of step, and its "250" could be for anything.
-    pub fn write(&mut self, line: &str) -> Result<(), Trouble> {
+    pub fn write(&mut self, line: &str) -> Result<(), ClientError> {
         while self.unread.contains(&b'\n') {
             let stray = self.read_any(Instant::now())?;
             if stray.code != 220 {
-                return Err(Trouble::Unreachable(
+                return Err(ClientError::Unreachable(
                     self.blame(&format!("said {} out of turn", stray.code)),
                 ));
             }
@@ -104,11 +108,11 @@ impl Link {
         log::debug!(target: DIALOGUE, "{} -> {}", self.host, self.hide(&line));
         let deadline = Instant::now() + self.time_allowed()?;
         sys::write_by(&mut self.stream, format!("{line}\r\n").as_bytes(), deadline)
-            .map_err(|error| Trouble::Unreachable(self.blame(&sys::cause(&error))))
+            .map_err(|error| ClientError::Unreachable(self.blame(&sys::cause(&error))))
     }
 
     /// Passes over the rest of a greeting of several lines.
-    pub fn read(&mut self, limit: Duration) -> Result<Reply, Trouble> {
+    pub fn read(&mut self, limit: Duration) -> Result<Reply, ClientError> {
         let deadline = Instant::now() + limit;
         for _ in 0..MAX_LINES {
             let reply = self.read_any(deadline)?;
@@ -119,7 +123,7 @@ impl Link {
         Err(self.nonsense())
     }
 
-    fn read_any(&mut self, deadline: Instant) -> Result<Reply, Trouble> {
+    fn read_any(&mut self, deadline: Instant) -> Result<Reply, ClientError> {
         for _ in 0..MAX_LINES {
             let line = text::decode(&self.read_line(deadline)?);
             let (reply, last) = Reply::parse(&line).ok_or_else(|| self.nonsense())?;
@@ -137,23 +141,25 @@ impl Link {
         Err(self.nonsense())
     }
 
-    fn read_line(&mut self, deadline: Instant) -> Result<Vec<u8>, Trouble> {
+    fn read_line(&mut self, deadline: Instant) -> Result<Vec<u8>, ClientError> {
         let mut buffer = [0; 1024];
         while self.unread.len() <= 2 * MAX_LINE {
             if let Some(end) = self.unread.iter().position(|byte| *byte == b'\n') {
                 return Ok(self.unread.drain(..=end).collect());
             }
             match sys::read_by(&mut self.stream, &mut buffer, None, deadline) {
-                Ok(0) => return Err(Trouble::Unreachable(self.blame("closed the connection"))),
+                Ok(0) => return Err(ClientError::Unreachable(self.blame("closed the connection"))),
                 Ok(count) => self.unread.extend(&buffer[..count]),
-                Err(error) => return Err(Trouble::Unreachable(self.blame(&sys::cause(&error)))),
+                Err(error) => {
+                    return Err(ClientError::Unreachable(self.blame(&sys::cause(&error))));
+                }
             }
         }
         Err(self.nonsense())
     }
 
-    fn nonsense(&self) -> Trouble {
-        Trouble::Unreachable(self.blame("does not speak SNPP"))
+    fn nonsense(&self) -> ClientError {
+        ClientError::Unreachable(self.blame("does not speak SNPP"))
     }
 
     pub fn blame(&self, what: &str) -> String {

@@ -5,8 +5,7 @@ use std::collections::HashMap;
 
 use super::Problem;
 use super::duty::Duty;
-use super::reader::find_carrier;
-use super::section::{Parsed, Section, filled, keyword, list, suggest};
+use super::section::{Parsed, Section, filled, find_carrier, keyword, list, suggest};
 use crate::page::status::ReplyType;
 use crate::page::{Keyword, PagerType, Route, Secret, text};
 

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::access::Scope;
 use super::directory::{self, Member, Pager, Target};
 use super::duty::WeekTime;
-use super::{Carrier, Config, Kind};
+use super::{Carrier, Config};
 use crate::page::{Page, Route, Secret, text};
 use crate::snpp::Recipient;
 
@@ -50,8 +50,7 @@ impl Config {
             return Err(format!("You may not page {}", text::quote(&recipient.target)).into());
         }
         let page = |addressee: Addressee<'_>| {
-            let relayed =
-                |route: &Route| self.carrier(&route.carrier).is_some_and(Carrier::is_upstream);
+            let relayed = |route: &Route| self.carrier(&route.carrier).is_some_and(Carrier::relays);
             let (route, coverage) = match self.cover(&addressee.route, area) {
                 Err(_) if relayed(&addressee.route) => (addressee.route, area.map(str::to_owned)),
                 covered => (covered?, None),
@@ -105,8 +104,7 @@ impl Config {
         };
         let find = |word: &str| self.find(word, &mut recipient.options.coverage.as_deref());
         let whole = format!("{first}{second}{carrier}");
-        let relayed =
-            |route: &Route| self.carrier(&route.carrier).is_some_and(Carrier::is_upstream);
+        let relayed = |route: &Route| self.carrier(&route.carrier).is_some_and(Carrier::relays);
         match (find(&recipient.target), find(&whole)) {
             (Ok(Target::Pager(_) | Target::Group(_)), _) => Ok(None),
             (_, Ok(Target::Pager(_))) => {
@@ -140,7 +138,7 @@ impl Config {
     /// Whether COVErage could take `area` for some pager.
     pub fn knows_area(&self, area: &str) -> bool {
         let area = area.to_lowercase();
-        let knows = |c: &Carrier| c.name == area || c.covers(&area).is_some() || c.is_upstream();
+        let knows = |c: &Carrier| c.name == area || c.covers(&area).is_some() || c.relays();
         !area.is_empty() && self.carriers.iter().any(knows)
     }
 
@@ -257,12 +255,5 @@ impl Config {
             }
         }
         found
-    }
-}
-
-impl Carrier {
-    /// The address of its SNPP server, if it is one.
-    pub fn server(&self) -> Option<&str> {
-        if let Kind::Snpp(upstream) = &self.kind { Some(&upstream.host) } else { None }
     }
 }

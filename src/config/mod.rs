@@ -4,38 +4,32 @@ mod access;
 mod carrier;
 mod directory;
 mod duty;
-#[path = "../import/draft.rs"]
-pub mod import;
+mod kinds;
 mod line;
 mod live;
+mod load;
 mod lookup;
+mod problem;
 mod reader;
-#[path = "warnings.rs"]
-mod review;
 mod section;
 mod server;
 mod syntax;
+mod warnings;
 
-use std::fmt;
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use directory::Directory;
 
 pub use access::{MAX_PASSWORD, Scope, User, hash};
-pub use carrier::{Carrier, Kind, Link, Receipts, Tap, Upstream, with_port};
+pub use carrier::{Abilities, Carrier, Kind, Link, Receipts, Tap, Upstream};
 pub use directory::Pager;
 pub use duty::WeekTime;
+pub use kinds::with_port;
 pub use line::{Flow, Format, Hangup, Line};
 pub use live::Live;
+pub use load::{Broken, read_text, read_text_warning};
 pub use lookup::Denial;
+pub use problem::Problem;
 pub use reader::keys;
 pub use server::{Log, SendMode, Server, listen_address};
-
-use crate::page::text;
-use crate::sys;
-use directory::{Directory, Group, Target};
-
-const MAX_FILE: u64 = 64 << 20;
 
 #[derive(Debug)]
 pub struct Config {
@@ -48,95 +42,7 @@ pub struct Config {
     pub anonymous_pagers: Scope,
 }
 
-#[derive(Debug, PartialEq)]
-pub struct Problem {
-    /// 0 for the file as a whole.
-    pub line: usize,
-    pub cause: String,
-}
-
-impl Problem {
-    pub fn at(line: usize, cause: impl Into<String>) -> Problem {
-        Problem { line, cause: cause.into() }
-    }
-
-    pub fn in_file(&self, path: &Path) -> String {
-        match self.line {
-            0 => format!("{}: {}", path.display(), self.cause),
-            line => format!("{}:{line}: {}", path.display(), self.cause),
-        }
-    }
-}
-
-/// A configuration that cannot be used.
-#[derive(Debug)]
-pub struct Broken {
-    pub path: PathBuf,
-    pub problems: Vec<Problem>,
-    /// What could be read of `[server]`, so that the problems can reach the right log.
-    pub server: Option<Box<Server>>,
-}
-
-impl fmt::Display for Broken {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines: Vec<String> = self.problems.iter().map(|p| p.in_file(&self.path)).collect();
-        f.write_str(&lines.join("\n"))
-    }
-}
-
-impl From<Broken> for sys::Failure {
-    fn from(broken: Broken) -> sys::Failure {
-        sys::Exit::Config.because(broken.to_string())
-    }
-}
-
-/// A text file, however it was saved.
-pub fn read_text(path: &Path) -> io::Result<String> {
-    read_text_warning(path, drop)
-}
-
-/// The same, with a warning if its encoding has to be guessed.
-pub fn read_text_warning(path: &Path, warn: impl FnOnce(Problem)) -> io::Result<String> {
-    let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_FILE + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MAX_FILE {
-        return Err(io::Error::other("larger than 64 MiB"));
-    }
-    if let Some(line) = text::first_guessed_line(&bytes) {
-        let cause = "this is neither UTF-8 nor UTF-16, so it was read as Latin-1, \
-                     which garbles other code pages: save the file as UTF-8";
-        warn(Problem::at(line, cause));
-    }
-    Ok(text::decode_file(&bytes))
-}
-
 impl Config {
-    pub fn load(path: &Path) -> Result<Config, Broken> {
-        Config::load_warning(path, drop)
-    }
-
-    /// The same, with a warning if the file's encoding has to be guessed.
-    pub fn load_warning(path: &Path, warn: impl FnOnce(Problem)) -> Result<Config, Broken> {
-        let text = read_text_warning(path, warn).map_err(|error| Broken {
-            path: path.to_owned(),
-            problems: vec![Problem::at(0, sys::cause(&error))],
-            server: None,
-        })?;
-        Config::parse(&text, path)
-    }
-
-    pub fn parse(text: &str, path: &Path) -> Result<Config, Broken> {
-        let (config, problems) = reader::read(text, path.parent().unwrap_or(path));
-        if problems.is_empty() {
-            return Ok(config);
-        }
-        Err(Broken { path: path.to_owned(), problems, server: Some(Box::new(config.server)) })
-    }
-
-    pub fn is_tap(&self, carrier: &str) -> bool {
-        self.carrier(carrier).is_some_and(Carrier::is_tap)
-    }
-
     pub fn user(&self, name: &str) -> Option<&User> {
         let name = name.to_lowercase();
         self.users.iter().find(|user| user.name == name)

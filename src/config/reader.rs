@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use super::carrier::Context;
 use super::directory::Builder;
-use super::section::{Parsed, Section, suggest};
+use super::kinds::Context;
+use super::section::{Section, find_carrier, suggest};
 use super::syntax::{self, Block};
 use super::{Carrier, Config, Line, Problem, Scope, Server, User};
 use crate::page::text;
@@ -130,11 +130,4 @@ impl<'a> Reader<'a> {
 
 fn is_name(name: &str) -> bool {
     !name.is_empty() && !name.contains(|c: char| c.is_whitespace() || matches!(c, '@' | ','))
-}
-
-pub fn find_carrier(names: &[String], name: &str) -> Parsed<String> {
-    Some(name.to_lowercase()).filter(|name| names.contains(name)).ok_or_else(|| {
-        let hint = suggest(name, names.iter().map(String::as_str));
-        format!("there is no carrier {}{hint}", text::quote(name))
-    })
 }

@@ -225,3 +225,10 @@ pub fn list<T>(each: impl Fn(&str) -> Parsed<T>) -> impl Fn(&str) -> Parsed<Vec<
         if items.is_empty() { Err("needs a value".to_owned()) } else { Ok(items) }
     }
 }
+
+pub fn find_carrier(names: &[String], name: &str) -> Parsed<String> {
+    Some(name.to_lowercase()).filter(|name| names.contains(name)).ok_or_else(|| {
+        let hint = suggest(name, names.iter().map(String::as_str));
+        format!("there is no carrier {}{hint}", text::quote(name))
+    })
+}

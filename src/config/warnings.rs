@@ -1,6 +1,7 @@
 //! What is allowed in a configuration, but probably not meant.
 
-use super::{Config, Group, Problem, Target, WeekTime};
+use super::directory::{Group, Target};
+use super::{Config, Problem, WeekTime};
 
 /// The most gaps that are named for one group.
 const MAX_GAPS: usize = 7;

@@ -4,14 +4,15 @@ use std::path::PathBuf;
 
 use crossbeam_channel::{Receiver, Sender};
 
-use super::engine::News;
-use super::policy::CallId;
-use crate::carrier::{self, Call, Job, Verdict};
+use crate::carrier;
+use crate::carrier::{Call, Job, Verdict};
 use crate::config::{Carrier, Line};
 use crate::page::PageId;
+use crate::queue::News;
+use crate::schedule::CallId;
 use crate::sys::Latch;
 
-pub struct Caller {
+pub struct CallThread {
     pub id: CallId,
     pub carrier: Box<Carrier>,
     pub line: Option<Line>,
@@ -22,7 +23,7 @@ pub struct Caller {
     pub news: Sender<News>,
 }
 
-impl Caller {
+impl CallThread {
     pub fn run(self) {
         let rejection =
             match carrier::open(&self.carrier, self.line.as_ref(), &self.lock_dir, &self.stop) {

@@ -1,4 +1,4 @@
-//! The socket in the state directory by which other processes reach the dispatcher.
+//! The control socket in the state directory by which other processes reach the dispatcher.
 //!
 //! A follower sends a byte to wake the dispatcher. The dispatcher sends eight-byte notices of
 //! pages that changed. Neither carries anything that the database does not: they only say "look".
@@ -15,9 +15,10 @@ use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags};
 
-use super::Queue;
+use super::waiters::{Notice, Waiters};
 use crate::page::PageId;
-use crate::sys::{self, Latch};
+use crate::sys;
+use crate::sys::Latch;
 
 /// What a follower sends: for the dispatcher to look, or for every waiting sender to look too.
 pub const WAKE: u8 = b'!';
@@ -26,12 +27,6 @@ pub const WAKE_ALL: u8 = b'*';
 const SOCKET: &str = "dispatcher.sock";
 /// How often a dispatcher that could not make its socket looks for pages instead.
 const BLIND_INTERVAL: Duration = Duration::from_millis(200);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Notice {
-    Page(PageId),
-    Everything,
-}
 
 impl Notice {
     fn bytes(self) -> [u8; 8] {
@@ -65,24 +60,24 @@ fn at_socket<T>(directory: &Path, with: fn(PathBuf) -> io::Result<T>) -> io::Res
 }
 
 /// Connects to the dispatcher, which wakes it.
-pub fn knock(directory: &Path) -> io::Result<UnixStream> {
+pub fn connect(directory: &Path) -> io::Result<UnixStream> {
     at_socket(directory, UnixStream::connect)
 }
 
 /// Sends without ever waiting. False unless all of it went.
-pub fn post(stream: &UnixStream, bytes: &[u8]) -> bool {
+pub fn send_now(stream: &UnixStream, bytes: &[u8]) -> bool {
     rustix::net::send(stream, bytes, rustix::net::SendFlags::DONTWAIT) == Ok(bytes.len())
 }
 
 /// The dispatcher's side. Only the holder of the lock may open it.
-pub struct Door {
+pub struct ControlSocket {
     path: PathBuf,
     listener: Option<(UnixListener, Latch)>,
     followers: Mutex<Vec<Arc<UnixStream>>>,
 }
 
-impl Door {
-    pub fn open(directory: &Path) -> Door {
+impl ControlSocket {
+    pub fn open(directory: &Path) -> ControlSocket {
         let path = directory.join(SOCKET);
         let _ = fs::remove_file(&path);
         let listener = at_socket(directory, UnixListener::bind).and_then(|listener| {
@@ -92,22 +87,27 @@ impl Door {
         });
         let complain =
             |error: &io::Error| log::warn!("no-socket file={path:?} cause={:?}", sys::cause(error));
-        Door { listener: listener.inspect_err(complain).ok(), followers: Mutex::default(), path }
+        ControlSocket {
+            listener: listener.inspect_err(complain).ok(),
+            followers: Mutex::default(),
+            path,
+        }
     }
 
-    pub fn patience(&self) -> Option<Duration> {
+    pub fn poll_interval(&self) -> Option<Duration> {
         self.listener.is_none().then_some(BLIND_INTERVAL)
     }
 
     /// A follower too slow to take a notice is cut off. It will come back and look at everything.
     pub fn announce(&self, notice: Notice) {
-        for follower in sys::lock(&self.followers).iter().filter(|f| !post(f, &notice.bytes())) {
+        for follower in sys::lock(&self.followers).iter().filter(|f| !send_now(f, &notice.bytes()))
+        {
             let _ = follower.shutdown(Shutdown::Both);
         }
     }
 
-    /// Lets followers in and hears them, until the door is shut.
-    pub fn keep(&self, queue: &Queue) {
+    /// Lets followers in and hears them, until the socket is closed.
+    pub fn serve(&self, waiters: &Waiters, wake: impl Fn()) {
         let Some((listener, shut)) = &self.listener else { return };
         while !shut.is_set() {
             let followers = sys::lock(&self.followers).clone();
@@ -123,12 +123,12 @@ impl Door {
                     sys::lock(&self.followers).retain(|other| !Arc::ptr_eq(other, follower));
                 }
                 if heard.contains(&WAKE_ALL) {
-                    queue.waiters.notify(Notice::Everything);
+                    waiters.notify(Notice::Everything);
                     self.announce(Notice::Everything);
                 }
             }
             let admitted = polled.and_then(|()| self.admit(listener));
-            queue.wake();
+            wake();
             if admitted.is_err_and(|error| error.kind() != ErrorKind::WouldBlock) {
                 std::thread::sleep(BLIND_INTERVAL); // out of descriptors
             }
@@ -139,18 +139,18 @@ impl Door {
         let (follower, _) = listener.accept()?;
         follower.set_nonblocking(true)?;
         let mut followers = sys::lock(&self.followers);
-        // It has missed whatever was announced while it stood outside.
-        post(&follower, &Notice::Everything.bytes());
+        // It has missed whatever was announced before it was accepted.
+        send_now(&follower, &Notice::Everything.bytes());
         followers.push(Arc::new(follower));
         Ok(())
     }
 
     /// Lets nobody new in, so that nobody takes a dispatcher that is stopping for one that will serve.
-    pub fn bar(&self) {
+    pub fn unlink(&self) {
         let _ = fs::remove_file(&self.path);
     }
 
-    pub fn shut(&self) {
+    pub fn close(&self) {
         if let Some((_, shut)) = &self.listener {
             shut.set();
         }

@@ -8,22 +8,25 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded, never, select};
 
-use super::call::Caller;
-use super::door::{Door, Notice};
-use super::engine::{Action, Engine, News, Now, Turn};
-use super::policy::CallId;
-use super::{Queue, STORE_RETRY, wall_clock};
+use super::call::CallThread;
+use super::control::ControlSocket;
+use super::gateway::{Gateway, STORE_RETRY};
+use super::task;
+use super::waiters::Notice;
+use super::wall_clock;
 use crate::carrier::{Blame, Fault, Job};
 use crate::config::Config;
+use crate::queue::{Action, News, Now, QueueManager, Turn};
+use crate::schedule::CallId;
 use crate::store;
 
 /// How long a stop waits for the pages that are on a line.
 const STOP_LIMIT: Duration = Duration::from_secs(45);
 
 struct Dispatcher<'a> {
-    queue: &'a Queue,
+    gateway: &'a Gateway,
     config: Arc<Config>,
-    engine: Engine,
+    manager: QueueManager,
     started: Instant,
     /// News is kept until the turn that used it is committed.
     unheard: Vec<News>,
@@ -34,11 +37,11 @@ struct Dispatcher<'a> {
 
 /// Dispatches until the process stops, or until it is leaving and nothing is left to do.
 /// False if it left with the store in trouble.
-pub fn run(queue: &Queue, door: &Door) -> bool {
+pub fn run(gateway: &Gateway, control: &ControlSocket) -> bool {
     let mut dispatcher = Dispatcher {
-        queue,
-        config: queue.config.current(),
-        engine: Engine::default(),
+        gateway,
+        config: gateway.config.current(),
+        manager: QueueManager::default(),
         started: Instant::now(),
         unheard: Vec::new(),
         inbox: bounded(256),
@@ -47,45 +50,45 @@ pub fn run(queue: &Queue, door: &Door) -> bool {
     };
     let mut stopped: Option<Instant> = None;
     loop {
-        if stopped.is_none() && queue.stop.is_set() {
+        if stopped.is_none() && gateway.stop.is_set() {
             stopped = Some(Instant::now());
-            door.bar();
+            control.unlink();
             dispatcher.unheard.push(News::Stopping);
         }
-        let leaving = stopped.is_some() || queue.is_leaving();
+        let leaving = stopped.is_some() || gateway.is_leaving();
         let turn = dispatcher.turn();
-        queue.busy.store(!turn.idle, Ordering::SeqCst);
+        gateway.busy.store(!turn.idle, Ordering::SeqCst);
         for notice in turn.changed.into_iter().map(Notice::Page) {
-            queue.waiters.notify(notice);
-            door.announce(notice);
+            gateway.waiters.notify(notice);
+            control.announce(notice);
         }
         turn.actions.into_iter().for_each(|action| dispatcher.act(action));
 
-        queue.store.keep_reserve();
+        gateway.store.keep_reserve();
 
         let left = stopped.map(|at| STOP_LIMIT.saturating_sub(at.elapsed()));
         if (leaving && turn.idle) || left == Some(Duration::ZERO) {
             return dispatcher.store_trouble.is_none();
         }
-        dispatcher.sleep([turn.again, left, door.patience()].into_iter().flatten().min());
+        dispatcher.sleep([turn.again, left, control.poll_interval()].into_iter().flatten().min());
     }
 }
 
 impl Dispatcher<'_> {
     fn turn(&mut self) -> Turn {
-        let config = self.queue.config.refresh();
+        let config = self.gateway.config.refresh();
         if !Arc::ptr_eq(&config, &self.config) {
             self.config = config;
             self.unheard.push(News::Reconfigured);
         }
-        let committed = self.queue.store.write(|tx| {
-            let mut engine = self.engine.clone();
+        let committed = self.gateway.store.write(|tx| {
+            let mut manager = self.manager.clone();
             let now = Now { wall: wall_clock(), uptime: self.started.elapsed() };
-            engine.turn(tx, &self.config, &self.unheard, now).map(|turn| (engine, turn))
+            manager.turn(tx, &self.config, &self.unheard, now).map(|turn| (manager, turn))
         });
         match committed {
-            Ok((engine, turn)) => {
-                (self.engine, self.store_trouble) = (engine, None);
+            Ok((manager, turn)) => {
+                (self.manager, self.store_trouble) = (manager, None);
                 self.unheard.clear();
                 turn
             }
@@ -106,9 +109,16 @@ impl Dispatcher<'_> {
             Action::Dial(id, carrier, line) => {
                 let (sender, jobs) = bounded(1);
                 let (lock_dir, stop) =
-                    (self.config.server.lock_dir.clone(), self.queue.stop.clone());
-                let caller =
-                    Caller { id, carrier, line, lock_dir, stop, jobs, news: self.inbox.0.clone() };
+                    (self.config.server.lock_dir.clone(), self.gateway.stop.clone());
+                let caller = CallThread {
+                    id,
+                    carrier,
+                    line,
+                    lock_dir,
+                    stop,
+                    jobs,
+                    news: self.inbox.0.clone(),
+                };
                 self.calls.insert(id, sender);
                 if let Err(error) =
                     thread::Builder::new().name("call".into()).spawn(|| caller.run())
@@ -117,18 +127,21 @@ impl Dispatcher<'_> {
                         Fault::new(Blame::Carrier, format!("cannot start a thread: {error}"));
                     self.receive(News::Failed(id, None, fault));
                     self.receive(News::Closed(id, None));
-                    self.queue.wake();
+                    self.gateway.wake();
                 }
             }
             Action::Send(id, job) => drop(self.calls.get(&id).map(|call| call.send(job))),
             Action::HangUp(id) => drop(self.calls.remove(&id)),
-            Action::Run(errand) => {
-                let (news, unstarted) = (self.inbox.0.clone(), errand.without_result());
-                let thread = thread::Builder::new().name("errand".into());
-                if let Err(error) = thread.spawn(move || drop(news.send(errand.run()))) {
+            Action::Run(task) => {
+                let (news, unstarted) = (self.inbox.0.clone(), task::without_result(&task));
+                let (config, stop) = (self.config.clone(), self.gateway.stop.clone());
+                let thread = thread::Builder::new().name("task".into());
+                if let Err(error) =
+                    thread.spawn(move || drop(news.send(task::run(&task, &config, &stop))))
+                {
                     log::error!("dispatcher errand-dropped cause={:?}", error.to_string());
                     self.receive(unstarted);
-                    self.queue.wake();
+                    self.gateway.wake();
                 }
             }
         }
@@ -138,7 +151,7 @@ impl Dispatcher<'_> {
         let timer = limit.map_or_else(never, crossbeam_channel::after);
         select! {
             recv(self.inbox.1) -> news => news.into_iter().for_each(|news| self.receive(news)),
-            recv(self.queue.wakes.1) -> _ => {}
+            recv(self.gateway.wakes.1) -> _ => {}
             recv(timer) -> _ => {}
         }
         while let Ok(news) = self.inbox.1.try_recv() {

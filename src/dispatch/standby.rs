@@ -1,8 +1,8 @@
 //! Sees to it that some process dispatches: this one if it gets the lock, else whichever has it.
 //!
 //! No page is stranded by a hand-over, because of the order of things. A sender commits, then
-//! knocks. A new holder opens its door, then looks at the queue. A holder that leaves shuts the
-//! door, drops the lock, and then looks at the queue once more.
+//! connects. A new holder opens the control socket, then looks at the queue. A holder that leaves
+//! closes the socket, drops the lock, and then looks at the queue once more.
 
 use std::fs::{File, OpenOptions};
 use std::io;
@@ -13,21 +13,24 @@ use std::path::Path;
 use std::process::{Child, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::thread;
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::door::{self, Door, Notice};
-use super::{Queue, dispatcher};
+use super::control::ControlSocket;
+use super::gateway::Gateway;
+use super::waiters::Notice;
+use super::{control, dispatcher};
+use crate::store::{Error, Result};
 use crate::sys;
 
-/// The wait for a holder whose door is not open: it is just arriving or just leaving.
+/// The wait for a holder whose socket is not open: it is just arriving or just leaving.
 const PAUSE: Duration = Duration::from_millis(10);
 /// How many such waits a process that is leaving goes through: longer than a holder takes to stop.
 const MAX_PAUSES: u32 = 6000;
 /// Holds the pid of the last process to lock it.
 const LOCK: &str = "dispatcher.lock";
 
-pub fn lock_file(directory: &Path) -> io::Result<File> {
+fn lock_file(directory: &Path) -> io::Result<File> {
     let mut options = OpenOptions::new();
     options.write(true).create(true).mode(0o600).open(directory.join(LOCK))
 }
@@ -47,69 +50,87 @@ pub enum Role {
     Transient,
 }
 
-/// Leaving by steps, for a process that must go on accepting clients until it can exit.
-impl Queue {
-    /// As `leave`, but without waiting.
+impl Gateway {
+    /// From now on this process sees to it that the queue is dispatched.
+    pub fn stand_by(self: &Arc<Gateway>, role: Role) -> Result<()> {
+        let failed =
+            |error| Error::Other(format!("{}: {}", self.directory.display(), sys::cause(&error)));
+        let (gateway, lock) = (self.clone(), lock_file(&self.directory).map_err(failed)?);
+        let thread = thread::Builder::new().name("dispatcher".into());
+        let standby = thread.spawn(move || run(&gateway, &lock, role)).map_err(failed)?;
+        *sys::lock(&self.standby) = Some(standby);
+        Ok(())
+    }
+
+    /// Returns once nothing is left to do, another process is doing it, or a stop is complete.
+    pub fn leave(&self) {
+        self.begin_leaving();
+        let standby = sys::lock(&self.standby).take();
+        let _ = standby.map(JoinHandle::join);
+        self.store.truncate_log();
+    }
+
+    /// As `leave`, but without waiting: for a process that must accept clients until it can exit.
     pub fn begin_leaving(&self) {
         self.leaving.store(true, Ordering::SeqCst);
         self.interrupt();
     }
 
     pub fn has_left(&self) -> bool {
-        sys::lock(&self.attendant).is_none()
+        sys::lock(&self.standby).is_none()
     }
 
     /// Takes back `begin_leaving`. False if it is too late for that.
     pub fn stay(&self) -> bool {
-        let attendant = sys::lock(&self.attendant);
-        self.leaving.store(attendant.is_none(), Ordering::SeqCst);
-        attendant.is_some()
+        let standby = sys::lock(&self.standby);
+        self.leaving.store(standby.is_none(), Ordering::SeqCst);
+        standby.is_some()
     }
 }
 
-pub fn run(queue: &Queue, lock: &File, role: Role) {
+fn run(gateway: &Gateway, lock: &File, role: Role) {
     loop {
-        attend(queue, lock, role);
+        dispatch_or_follow(gateway, lock, role);
         // Under the mutex, so that `stay` comes either in time or not at all.
-        let mut attendant = sys::lock(&queue.attendant);
-        if queue.is_leaving() || queue.stop.is_set() {
-            *attendant = None;
+        let mut standby = sys::lock(&gateway.standby);
+        if gateway.is_leaving() || gateway.stop.is_set() {
+            *standby = None;
             return;
         }
     }
 }
 
-fn attend(queue: &Queue, lock: &File, mut role: Role) {
-    let (mut pauses, mut deputy) = (0, None);
-    while !queue.stop.is_set() {
-        let leaving = queue.is_leaving();
+fn dispatch_or_follow(gateway: &Gateway, lock: &File, mut role: Role) {
+    let (mut pauses, mut child) = (0, None);
+    while !gateway.stop.is_set() {
+        let leaving = gateway.is_leaving();
         if role == Role::Resident && lock.try_lock().is_ok() {
             let _ = lock.write_all_at(format!("{:10}\n", std::process::id()).as_bytes(), 0);
-            let orderly = dispatch(queue);
+            let orderly = dispatch(gateway);
             let _ = lock.unlock();
-            if !orderly || !queue.has_work() {
+            if !orderly || !gateway.has_work() {
                 return;
             }
-        } else if let Ok(holder) = door::knock(&queue.directory) {
+        } else if let Ok(holder) = control::connect(&gateway.directory) {
             if leaving {
                 return;
             }
-            follow(queue, holder);
+            follow(gateway, holder);
         } else {
-            let needless = (leaving || role == Role::Transient) && !queue.has_work();
-            queue.waiters.notify(Notice::Everything);
+            let needless = (leaving || role == Role::Transient) && !gateway.has_work();
+            gateway.waiters.notify(Notice::Everything);
             pauses += u32::from(leaving);
-            // A deputy can do the waiting for a process that someone is waiting for.
+            // A run-queue can do the waiting for a process that someone is waiting for.
             let most = if role == Role::Transient { MAX_PAUSES / 20 } else { MAX_PAUSES };
             if (leaving && needless) || pauses > most {
                 return;
             }
             if needless {
-                let _ = queue.wakes.1.recv();
+                let _ = gateway.wakes.1.recv();
                 continue;
             }
             if role == Role::Transient
-                && let Err(error) = appoint(queue, &mut deputy)
+                && let Err(error) = spawn_run_queue(gateway, &mut child)
             {
                 log::warn!("run-queue-failed cause={:?}", sys::cause(&error));
                 role = Role::Resident;
@@ -120,8 +141,8 @@ fn attend(queue: &Queue, lock: &File, mut role: Role) {
 }
 
 /// Starts `run-queue`, with nothing of ours to hold open, unless the last one is still running.
-fn appoint(queue: &Queue, deputy: &mut Option<Child>) -> io::Result<()> {
-    match deputy.as_mut().map(Child::try_wait).transpose()? {
+fn spawn_run_queue(gateway: &Gateway, child: &mut Option<Child>) -> io::Result<()> {
+    match child.as_mut().map(Child::try_wait).transpose()? {
         Some(None) => return Ok(()),
         Some(Some(status)) if !status.success() => {
             return Err(io::Error::other(status.to_string()));
@@ -130,34 +151,34 @@ fn appoint(queue: &Queue, deputy: &mut Option<Child>) -> io::Result<()> {
     }
     let mut command = sys::caller::command(std::env::current_exe()?);
     command.args(log::log_enabled!(log::Level::Debug).then_some("-v"));
-    command.arg("-c").arg(&queue.config.path).arg("run-queue").current_dir("/").process_group(0);
-    *deputy =
+    command.arg("-c").arg(&gateway.config.path).arg("run-queue").current_dir("/").process_group(0);
+    *child =
         Some(command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?);
     Ok(())
 }
 
 /// False if the dispatcher left because the store cannot be written.
-fn dispatch(queue: &Queue) -> bool {
-    let door = Door::open(&queue.directory);
-    queue.waiters.notify(Notice::Everything);
+fn dispatch(gateway: &Gateway) -> bool {
+    let control = ControlSocket::open(&gateway.directory);
+    gateway.waiters.notify(Notice::Everything);
     thread::scope(|scope| {
-        scope.spawn(|| door.keep(queue));
-        let orderly = dispatcher::run(queue, &door);
-        door.shut();
+        scope.spawn(|| control.serve(&gateway.waiters, || gateway.wake()));
+        let orderly = dispatcher::run(gateway, &control);
+        control.close();
         orderly
     })
 }
 
 /// Passes on the holder's notices until it goes, or until this process hangs up on it.
-fn follow(queue: &Queue, holder: UnixStream) {
+fn follow(gateway: &Gateway, holder: UnixStream) {
     let holder = Arc::new(holder);
-    *sys::lock(&queue.holder) = Some(holder.clone());
+    *sys::lock(&gateway.holder) = Some(holder.clone());
     // Whatever happened before the line above could not reach the holder.
-    queue.wake();
-    if !queue.is_leaving() && !queue.stop.is_set() {
+    gateway.wake();
+    if !gateway.is_leaving() && !gateway.stop.is_set() {
         while let Some(notice) = Notice::read(&holder) {
-            queue.waiters.notify(notice);
+            gateway.waiters.notify(notice);
         }
     }
-    *sys::lock(&queue.holder) = None;
+    *sys::lock(&gateway.holder) = None;
 }

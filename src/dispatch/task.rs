@@ -1,46 +1,39 @@
-//! Slow work that is not a call. Each errand has a thread, and ends in one piece of news.
+//! The thread of one task.
 
 use std::time::Duration;
 
-use super::engine::News;
-use crate::carrier::{Call, Polled, Relay};
-use crate::config::{Carrier, Kind};
+use crate::carrier::Polled;
+use crate::config::{Carrier, Config};
 use crate::page::status::{Tag, Ticket};
 use crate::page::{Entry, Keyword};
+use crate::queue::{News, Task};
 use crate::snpp::outcome;
-use crate::sys::{self, child};
+use crate::sys::{Latch, child};
+use crate::{carrier, sys};
 
 const ON_FAILURE_LIMIT: Duration = Duration::from_secs(30);
 
-#[derive(Clone, Debug)]
-pub enum Errand {
-    /// Run `on-failure` for a page that was given up.
-    Alarm(Vec<String>, Box<Entry>),
-    /// Ask an upstream server after the pages that it has.
-    Poll(Box<Carrier>, Vec<(Tag, Ticket)>),
-}
-
-impl Errand {
-    pub fn run(&self) -> News {
-        match self {
-            Errand::Alarm(command, entry) => {
-                raise_alarm(command, entry);
-                self.without_result()
-            }
-            Errand::Poll(carrier, tickets) => polled(carrier, tickets, poll(carrier, tickets)),
+pub fn run(task: &Task, config: &Config, stop: &Latch) -> News {
+    match task {
+        Task::Alarm(command, entry) => {
+            run_on_failure(command, entry);
+            without_result(task)
         }
-    }
-
-    /// The news of an errand that has nothing to tell, or could not be started.
-    pub fn without_result(&self) -> News {
-        match self {
-            Errand::Alarm(_, entry) => News::Alarmed(entry.id),
-            Errand::Poll(carrier, tickets) => polled(carrier, tickets, Vec::new()),
+        Task::Poll(carrier, tickets) => {
+            polled(carrier, tickets, poll(carrier, tickets, config, stop))
         }
     }
 }
 
-fn raise_alarm(command: &[String], entry: &Entry) {
+/// The news of a task that has nothing to tell, or could not be started.
+pub fn without_result(task: &Task) -> News {
+    match task {
+        Task::Alarm(_, entry) => News::Alarmed(entry.id),
+        Task::Poll(carrier, tickets) => polled(carrier, tickets, Vec::new()),
+    }
+}
+
+fn run_on_failure(command: &[String], entry: &Entry) {
     let mut environment = entry.environment();
     environment.push(("SNPPD_STATE", entry.progress.state.word().to_owned()));
     environment.push(("SNPPD_REASON", outcome::why_lost(entry)));
@@ -56,14 +49,18 @@ fn raise_alarm(command: &[String], entry: &Entry) {
 }
 
 /// The answers for as many of the tickets as the server got through.
-fn poll(carrier: &Carrier, tickets: &[(Tag, Ticket)]) -> Vec<Polled> {
-    let Kind::Snpp(upstream) = &carrier.kind else { return Vec::new() };
+fn poll(
+    carrier: &Carrier,
+    tickets: &[(Tag, Ticket)],
+    config: &Config,
+    stop: &Latch,
+) -> Vec<Polled> {
     let mut answers = Vec::new();
-    let asked = Relay::open(carrier, upstream).and_then(|mut relay| {
+    let asked = carrier::open(carrier, None, &config.server.lock_dir, stop).and_then(|mut call| {
         for (_, ticket) in tickets {
-            answers.push(relay.poll(ticket)?);
+            answers.extend(call.poll(ticket)?);
         }
-        Ok(Box::new(relay).close())
+        Ok(call.close())
     });
     if let Err(fault) = asked {
         log::warn!("poll-failed carrier={} cause={:?}", carrier.name, fault.cause);

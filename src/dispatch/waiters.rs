@@ -5,9 +5,14 @@ use std::sync::Mutex;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::door::Notice;
 use crate::page::PageId;
 use crate::sys;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notice {
+    Page(PageId),
+    Everything,
+}
 
 #[derive(Default)]
 pub struct Waiters(Mutex<HashMap<PageId, Sender<()>>>);

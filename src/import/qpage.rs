@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io;
 use std::path::Path;
 
-use super::{Draft, Imported, Item, Origin, Record, name, server_section};
+use super::conversion::{Conversion, Imported, Item, Origin, Stanza, name, server_section};
 use crate::page::text;
 use crate::sys;
 
@@ -13,11 +13,11 @@ const SECTIONS: [&str; 4] = ["modem", "service", "pager", "group"];
 const MAX_INCLUDES: usize = 200;
 const DAYS: [&str; 7] = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 
-struct Reader<'a> {
+struct QpageReader<'a> {
     read: &'a dyn Fn(&Path) -> io::Result<String>,
-    draft: Draft,
-    globals: Record,
-    records: Vec<Record>,
+    conversion: Conversion,
+    globals: Stanza,
+    records: Vec<Stanza>,
     includes: usize,
     /// The files that are being read, outermost first.
     open: Vec<std::path::PathBuf>,
@@ -26,24 +26,24 @@ struct Reader<'a> {
 /// `read` fetches the files that `text` includes.
 pub fn import(file: &Path, text: &str, read: &dyn Fn(&Path) -> io::Result<String>) -> Imported {
     let origin = Origin { file: file.to_owned(), line: 1 };
-    let globals = Record::new("", "", &origin);
-    let mut reader = Reader {
+    let globals = Stanza::new("", "", &origin);
+    let mut reader = QpageReader {
         read,
-        draft: Draft::default(),
+        conversion: Conversion::default(),
         globals,
         records: vec![],
         includes: 0,
         open: vec![],
     };
     reader.file(file, text);
-    let Reader { mut draft, globals, records, .. } = reader;
+    let QpageReader { mut conversion, globals, records, .. } = reader;
 
     let (records, mut inherited) = merge_services(records);
     let modems: Vec<String> =
         records.iter().filter(|r| r.kind == "modem").map(|r| modem_name(&r.name)).collect();
     for mut record in records {
         let kind = record.kind.replace("service", "carrier");
-        let mut section = Record::new(&kind, &name(&record.name), &record.origin);
+        let mut section = Stanza::new(&kind, &name(&record.name), &record.origin);
         if let Some(about) = record.take("text") {
             section.set("#", about.value.replace('_', " "));
         }
@@ -51,31 +51,31 @@ pub fn import(file: &Path, text: &str, read: &dyn Fn(&Path) -> io::Result<String
             "modem" => modem(&mut record, &mut section),
             "carrier" => {
                 let defaults = inherited.remove(&record.name.to_lowercase()).unwrap_or_default();
-                service(&mut draft, &mut record, &defaults, &modems, &mut section);
+                service(&mut conversion, &mut record, &defaults, &modems, &mut section);
             }
             "pager" => {
                 section.carry("id", record.take("pagerid"), "");
                 section.put("carrier", record.take_or("service", "default").map(name));
             }
-            _ => group(&mut draft, &mut record, &mut section),
+            _ => group(&mut conversion, &mut record, &mut section),
         }
-        draft.leftovers(record);
+        conversion.leftovers(record);
         // It may be there only for the others to inherit from.
         if !(kind == "carrier"
             && section.name.eq_ignore_ascii_case("default")
             && value(&section, "phone").is_none())
         {
-            draft.sections.push(section);
+            conversion.sections.push(section);
         }
     }
-    server(&mut draft, globals);
-    draft.finish("QuickPage's configuration")
+    server(&mut conversion, globals);
+    conversion.finish("QuickPage's configuration")
 }
 
 /// A service that comes again goes on where it left off. With the records comes what each service
 /// inherits: the settings that `default` had when that service was first named.
-fn merge_services(records: Vec<Record>) -> (Vec<Record>, HashMap<String, Vec<Item>>) {
-    let mut merged: Vec<Record> = Vec::new();
+fn merge_services(records: Vec<Stanza>) -> (Vec<Stanza>, HashMap<String, Vec<Item>>) {
+    let mut merged: Vec<Stanza> = Vec::new();
     let (mut places, mut inherited) = (HashMap::<String, usize>::new(), HashMap::new());
     for record in records {
         if record.kind == "service" {
@@ -101,7 +101,7 @@ fn yes_or_no(value: &str) -> Option<bool> {
     }
 }
 
-impl Reader<'_> {
+impl QpageReader<'_> {
     fn file(&mut self, file: &Path, text: &str) {
         self.open.push(file.to_owned());
         for (line, content) in (1..).zip(text.lines()) {
@@ -111,7 +111,7 @@ impl Reader<'_> {
             let mut words = content.split_whitespace().peekable();
             while let Some(word) = words.next() {
                 let Some((key, value)) = word.split_once('=') else {
-                    self.draft.warn(&origin, "a word that is not keyword=value was skipped");
+                    self.conversion.warn(&origin, "a word that is not keyword=value was skipped");
                     continue;
                 };
                 // Blanks may follow the equals sign.
@@ -132,7 +132,7 @@ impl Reader<'_> {
         match self.records.last_mut() {
             _ if major && item.key == "include" => self.include(&item),
             _ if major && SECTIONS.contains(&item.key.as_str()) => {
-                self.records.push(Record::new(&item.key, &item.value, &item.origin));
+                self.records.push(Stanza::new(&item.key, &item.value, &item.origin));
             }
             Some(record) if !major => record.items.push(item),
             _ => self.globals.items.push(item),
@@ -150,36 +150,36 @@ impl Reader<'_> {
         match text {
             Ok(text) => self.file(&path, &text),
             Err(cause) => self
-                .draft
+                .conversion
                 .warn(&item.origin, format!("include {} was skipped: {cause}", path.display())),
         }
     }
 }
 
-fn value<'a>(record: &'a Record, key: &str) -> Option<&'a str> {
+fn value<'a>(record: &'a Stanza, key: &str) -> Option<&'a str> {
     record.items.iter().rfind(|item| item.key == key).map(|item| item.value.as_str())
 }
 
-fn server(draft: &mut Draft, mut globals: Record) {
+fn server(conversion: &mut Conversion, mut globals: Stanza) {
     let mut server = server_section(&globals.origin, "QuickPage");
     server.carry("lock-dir", globals.take("lockdir"), "");
     server.carry("idle-timeout", globals.take("snpptimeout"), "s");
-    let open: Vec<&Record> =
-        draft.sections.iter().filter(|s| value(s, "unlisted-ids") == Some("yes")).collect();
+    let open: Vec<&Stanza> =
+        conversion.sections.iter().filter(|s| value(s, "unlisted-ids") == Some("yes")).collect();
     let only = open.first().filter(|_| open.len() == 1);
     let default = open.iter().find(|carrier| carrier.name.eq_ignore_ascii_case("default")).or(only);
     server.set("default-carrier", default.map_or("none", |carrier| &carrier.name));
-    draft.sections.insert(0, server);
+    conversion.sections.insert(0, server);
 
     if let Some(item) = globals.take("administrator") {
-        draft.warn(
+        conversion.warn(
             &item.origin,
             "'administrator' was not carried over: on-failure can send the mail",
         );
     }
-    draft
+    conversion
         .warn(&globals.origin, "snppd serves only this machine until 'listen' and 'allow' are set");
-    draft.leftovers(globals);
+    conversion.leftovers(globals);
 }
 
 /// A modem may be named by its device.
@@ -187,7 +187,7 @@ fn modem_name(theirs: &str) -> String {
     name(theirs.trim_start_matches("/dev/"))
 }
 
-fn modem(record: &mut Record, section: &mut Record) {
+fn modem(record: &mut Stanza, section: &mut Stanza) {
     section.name = modem_name(&record.name);
     match record.take("device") {
         None if record.name.starts_with('/') => section.set("device", &record.name),
@@ -198,15 +198,15 @@ fn modem(record: &mut Record, section: &mut Record) {
 }
 
 fn service(
-    draft: &mut Draft,
-    record: &mut Record,
+    conversion: &mut Conversion,
+    record: &mut Stanza,
     defaults: &[Item],
     modems: &[String],
-    section: &mut Record,
+    section: &mut Stanza,
 ) {
     let own_phone = value(record, "phone").is_some();
     // What is left of the inherited settings is warned of once, with the default service itself.
-    let mut all = Record { items: [defaults, &record.items].concat(), ..record.clone() };
+    let mut all = Stanza { items: [defaults, &record.items].concat(), ..record.clone() };
 
     let (mut dial, mut phone) = (all.take("dialcmd"), all.take("phone"));
     // The obsolete form has the number in the command.
@@ -223,7 +223,7 @@ fn service(
             .value
             .split(',')
             .filter(|device| !device.is_empty())
-            .filter_map(|d| pool_member(draft, d, modems, &devices.origin))
+            .filter_map(|d| pool_member(conversion, d, modems, &devices.origin))
             .collect();
         section.put("modems", devices.map(|_| pool.join(", ")));
     }
@@ -245,7 +245,7 @@ fn service(
     for (theirs, default, ours) in
         [("allowpid", false, "unlisted-ids"), ("msgprefix", true, "show-caller")]
     {
-        let on = draft.switch(&mut all, theirs, yes_or_no).map_or(default, |(on, _)| on);
+        let on = conversion.switch(&mut all, theirs, yes_or_no).map_or(default, |(on, _)| on);
         section.set(ours, if on { "yes" } else { "no" });
     }
     record.items.retain(|item| value(&all, &item.key).is_some());
@@ -253,36 +253,37 @@ fn service(
 
 /// A modem's name; or in old files a device, for which a modem is made.
 fn pool_member(
-    draft: &mut Draft,
+    conversion: &mut Conversion,
     device: &str,
     modems: &[String],
     origin: &Origin,
 ) -> Option<String> {
     let member = modem_name(device);
     if !device.starts_with('/') && !modems.contains(&member) {
-        draft.warn(origin, format!("modem {} was dropped: it is unknown", text::quote(device)));
+        conversion
+            .warn(origin, format!("modem {} was dropped: it is unknown", text::quote(device)));
         return None;
     }
     let made =
-        draft.sections.iter().any(|section| section.kind == "modem" && section.name == member);
+        conversion.sections.iter().any(|section| section.kind == "modem" && section.name == member);
     if !made && !modems.contains(&member) {
-        let mut modem = Record::new("modem", &member, origin);
+        let mut modem = Stanza::new("modem", &member, origin);
         modem.set("device", device);
-        draft.sections.push(modem);
+        conversion.sections.push(modem);
     }
     Some(member)
 }
 
-fn group(draft: &mut Draft, record: &mut Record, section: &mut Record) {
+fn group(conversion: &mut Conversion, record: &mut Stanza, section: &mut Stanza) {
     let members = record.take_all("member");
     if members.iter().all(|member| member.value.contains('/')) {
-        draft.warn(&record.origin, "when none of this group is on duty, snppd pages them all");
+        conversion.warn(&record.origin, "when none of this group is on duty, snppd pages them all");
     }
     for member in members {
         let (pager, schedule) = member.value.split_once('/').unwrap_or((&member.value, ""));
         let hours = duty(schedule).unwrap_or_else(|| {
             let schedule = text::quote(schedule);
-            draft.warn(
+            conversion.warn(
                 &member.origin,
                 format!("schedule {schedule} is not understood: {pager} is always on duty"),
             );

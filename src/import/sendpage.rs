@@ -6,41 +6,43 @@ use std::path::Path;
 
 use ipnet::Ipv4Net;
 
-use super::{Draft, Imported, Item, Origin, Record, name, server_section};
+use super::conversion::{Conversion, Imported, Item, Origin, Stanza, name, server_section};
 use crate::page::text;
 
 /// What a paging central needs to know of a modem to make up its number.
-struct Modem {
+struct SendpageModem {
     name: String,
     /// The device, if the "modem" is a wire to the terminal; then its settings are the carrier's.
-    wire: Option<Record>,
+    wire: Option<Stanza>,
     area_code: Option<String>,
     long_distance: String,
 }
 
 pub fn import(file: &Path, text: &str) -> Imported {
-    let mut draft = Draft::default();
-    let (mut globals, mut records) = read(&mut draft, file, text);
+    let mut conversion = Conversion::default();
+    let (mut globals, mut records) = read(&mut conversion, file, text);
     let usual_modems = globals.take_all("modems");
-    server(&mut draft, globals);
+    server(&mut conversion, globals);
 
     records.sort_by_key(|record| record.kind != "modem");
     let mut modems = Vec::new();
     for mut record in records {
         match record.kind.as_str() {
-            "modem" => modems.push(modem(&mut draft, &mut record)),
-            "pc" => central(&mut draft, &mut record, &modems, &usual_modems),
-            "recip" => recipient(&mut draft, &mut record),
-            kind => draft.warn(&record.origin, format!("section {} is unknown", text::quote(kind))),
+            "modem" => modems.push(modem(&mut conversion, &mut record)),
+            "pc" => central(&mut conversion, &mut record, &modems, &usual_modems),
+            "recip" => recipient(&mut conversion, &mut record),
+            kind => {
+                conversion.warn(&record.origin, format!("section {} is unknown", text::quote(kind)))
+            }
         }
-        draft.leftovers(record);
+        conversion.leftovers(record);
     }
-    draft.finish("sendpage's configuration")
+    conversion.finish("sendpage's configuration")
 }
 
 /// The global settings and the sections. A section that comes again goes on where it left off.
-fn read(draft: &mut Draft, file: &Path, text: &str) -> (Record, Vec<Record>) {
-    let mut globals = Record::new("", "", &Origin { file: file.to_owned(), line: 1 });
+fn read(conversion: &mut Conversion, file: &Path, text: &str) -> (Stanza, Vec<Stanza>) {
+    let mut globals = Stanza::new("", "", &Origin { file: file.to_owned(), line: 1 });
     let (mut records, mut places, mut current) = (Vec::new(), HashMap::new(), None);
     let mut lines = (1..)
         .zip(text.lines().map(str::trim_end))
@@ -56,7 +58,7 @@ fn read(draft: &mut Draft, file: &Path, text: &str) -> (Record, Vec<Record>) {
             let (kind, name) = header.split_once(':').unwrap_or((header, ""));
             let key = (kind.trim().to_lowercase(), name.trim().to_owned());
             current = Some(*places.entry(key).or_insert_with_key(|(kind, name)| {
-                records.push(Record::new(kind, name, &origin));
+                records.push(Stanza::new(kind, name, &origin));
                 records.len() - 1
             }));
         } else if let Some((key, value)) = content.split_once('=') {
@@ -64,7 +66,7 @@ fn read(draft: &mut Draft, file: &Path, text: &str) -> (Record, Vec<Record>) {
                 Item { key: key.trim().to_lowercase(), value: unquote(value.trim()), origin };
             current.map_or(&mut globals, |at| &mut records[at]).items.push(item);
         } else if !content.is_empty() {
-            draft.warn(&origin, "a line that is not key = value was skipped");
+            conversion.warn(&origin, "a line that is not key = value was skipped");
         }
     }
     (globals, records)
@@ -79,8 +81,8 @@ fn yes_or_no(value: &str) -> Option<bool> {
     }
 }
 
-fn switch(draft: &mut Draft, record: &mut Record, key: &str) -> Option<bool> {
-    draft.switch(record, key, yes_or_no).map(|(on, _)| on)
+fn switch(conversion: &mut Conversion, record: &mut Stanza, key: &str) -> Option<bool> {
+    conversion.switch(record, key, yes_or_no).map(|(on, _)| on)
 }
 
 /// Without its quotes, or a comment after it.
@@ -104,7 +106,7 @@ fn listed(items: &[Item]) -> impl Iterator<Item = (&str, &Origin)> {
     values.filter(|(value, _)| !value.is_empty())
 }
 
-fn server(draft: &mut Draft, mut globals: Record) {
+fn server(conversion: &mut Conversion, mut globals: Stanza) {
     let mut server = server_section(&globals.origin, "sendpage");
     let (address, port) =
         (globals.take_or("snpp-addr", "127.0.0.1"), globals.take_or("snpp-port", "444"));
@@ -113,22 +115,23 @@ fn server(draft: &mut Draft, mut globals: Record) {
     server.put("listen", suspect.map(|_| listen));
     let rules = globals.take_all("snpp-acl");
     if let Some(first) = rules.first() {
-        let networks: Vec<String> = allowed(draft, &rules).iter().map(Ipv4Net::to_string).collect();
+        let networks: Vec<String> =
+            allowed(conversion, &rules).iter().map(Ipv4Net::to_string).collect();
         server.put("allow", first.clone().map(|_| networks.join(", ")));
     }
     if let Some(prefix) = globals.take("lockprefix") {
         let folder = |path: &str| path.rsplit_once('/').map_or("", |(folder, _)| folder).to_owned();
         server.put("lock-dir", prefix.map(folder));
     }
-    if let Some(syslog) = switch(draft, &mut globals, "syslog") {
+    if let Some(syslog) = switch(conversion, &mut globals, "syslog") {
         server.set("log", if syslog { "syslog" } else { "stderr" });
     }
-    draft.sections.push(server);
-    draft.leftovers(globals);
+    conversion.sections.push(server);
+    conversion.leftovers(globals);
 }
 
 /// The first rule that fits decides, and we have no DENY: so each is cut out of the ALLOWs after it.
-fn allowed(draft: &mut Draft, rules: &[Item]) -> Vec<Ipv4Net> {
+fn allowed(conversion: &mut Conversion, rules: &[Item]) -> Vec<Ipv4Net> {
     let (mut allowed, mut denied) = (Vec::new(), Vec::new());
     for (rule, origin) in listed(rules) {
         let parsed = rule.split_once(':').and_then(|(network, way)| {
@@ -146,7 +149,7 @@ fn allowed(draft: &mut Draft, rules: &[Item]) -> Vec<Ipv4Net> {
             Some((network, false)) => denied.push(network),
             None => {
                 // It may have been a DENY, so to go on could let in what it shut out.
-                draft.warn(
+                conversion.warn(
                     origin,
                     "this snpp-acl is not understood; it and those after it were dropped",
                 );
@@ -170,7 +173,7 @@ fn subtract(network: Ipv4Net, denied: &[Ipv4Net], left: &mut Vec<Ipv4Net>) {
 }
 
 /// Those of the line settings that are given.
-fn line_settings(draft: &mut Draft, record: &mut Record, section: &mut Record) {
+fn line_settings(conversion: &mut Conversion, record: &mut Stanza, section: &mut Stanza) {
     section.carry("speed", record.take("baud"), "");
     section.carry("dial-timeout", record.take("dialwait"), "s");
     let framing = |item: &&Item| ["data", "parity", "stop"].contains(&item.key.as_str());
@@ -184,14 +187,15 @@ fn line_settings(draft: &mut Draft, record: &mut Record, section: &mut Record) {
             |flow: &str| flow.to_lowercase().replace("rts", "rtscts").replace("soft", "xonxoff");
         section.put("flow", flow.map(ours));
     }
-    if let Some((true, origin)) = draft.switch(record, "strict-parity", yes_or_no) {
-        draft.warn(&origin, "'strict-parity' became software-parity, which needs the format 7E1");
+    if let Some((true, origin)) = conversion.switch(record, "strict-parity", yes_or_no) {
+        conversion
+            .warn(&origin, "'strict-parity' became software-parity, which needs the format 7E1");
         section.set("software-parity", "yes");
     }
 }
 
-fn modem(draft: &mut Draft, record: &mut Record) -> Modem {
-    let mut section = Record::new("modem", &name(&record.name), &record.origin);
+fn modem(conversion: &mut Conversion, record: &mut Stanza) -> SendpageModem {
+    let mut section = Stanza::new("modem", &name(&record.name), &record.origin);
     section.carry("device", record.take("dev"), "");
     for (key, default) in [("baud", "9600"), ("flow", "rts")] {
         record.items.insert(
@@ -199,9 +203,9 @@ fn modem(draft: &mut Draft, record: &mut Record) -> Modem {
             Item { key: key.into(), value: default.into(), origin: record.origin.clone() },
         );
     }
-    line_settings(draft, record, &mut section);
+    line_settings(conversion, record, &mut section);
     let dial = record.take_or("dial", "ATDT");
-    let mut modem = Modem {
+    let mut modem = SendpageModem {
         name: section.name.clone(),
         wire: None,
         area_code: record.take("areacode").map(|item| item.value),
@@ -220,56 +224,63 @@ fn modem(draft: &mut Draft, record: &mut Record) -> Modem {
                 seconds.value.parse::<f64>().map_or(0, |seconds| (seconds * 1000.0) as u64);
             section.put("dtr-time", seconds.map(|_| format!("{millis}ms")));
         }
-        draft.sections.push(section);
+        conversion.sections.push(section);
     }
     modem
 }
 
-fn central(draft: &mut Draft, record: &mut Record, modems: &[Modem], usual_modems: &[Item]) {
-    let usable = switch(draft, record, "enabled").unwrap_or(true)
+fn central(
+    conversion: &mut Conversion,
+    record: &mut Stanza,
+    modems: &[SendpageModem],
+    usual_modems: &[Item],
+) {
+    let usable = switch(conversion, record, "enabled").unwrap_or(true)
         && record.take_or("proto", "PG1").value.eq_ignore_ascii_case("PG1")
         && record.take_or("fields", "2").value == "2";
     if !usable {
         record.items.clear();
         let why = "it is disabled, or its proto or fields are not those of TAP's PG1";
-        return draft.warn(&record.origin, format!("pc {} was dropped: {why}", record.name));
+        return conversion.warn(&record.origin, format!("pc {} was dropped: {why}", record.name));
     }
-    let mut section = Record::new("carrier", &name(&record.name), &record.origin);
-    line_settings(draft, record, &mut section);
-    way_there(draft, record, modems, usual_modems, &mut section);
+    let mut section = Stanza::new("carrier", &name(&record.name), &record.origin);
+    line_settings(conversion, record, &mut section);
+    way_there(conversion, record, modems, usual_modems, &mut section);
     section.put("password", record.take_or("password", "000000"));
     section.put("max-length", record.take_or("maxchars", "1024"));
     section.put("max-parts", record.take_or("maxsplits", "6"));
     section.carry("pages-per-call", record.take("maxpages").filter(|item| item.value != "0"), "");
     section.carry("block-size", record.take("chars-per-block"), "");
     section.carry("prompt-timeout", record.take("answerwait"), "s");
-    if switch(draft, record, "fieldsplits") == Some(false) {
+    if switch(conversion, record, "fieldsplits") == Some(false) {
         section.set("one-block", "yes");
     }
-    if switch(draft, record, "esc") == Some(true) {
+    if switch(conversion, record, "esc") == Some(true) {
         section.set("newlines", "keep");
     }
-    draft.sections.push(section);
+    conversion.sections.push(section);
 }
 
 fn way_there(
-    draft: &mut Draft,
-    record: &mut Record,
-    modems: &[Modem],
+    conversion: &mut Conversion,
+    record: &mut Stanza,
+    modems: &[SendpageModem],
     usual: &[Item],
-    section: &mut Record,
+    section: &mut Stanza,
 ) {
     let own = record.take_all("modems");
     let mut wanted = Vec::new();
     for (modem, origin) in listed(if own.is_empty() { usual } else { &own }) {
         if modems.iter().all(|known| known.name != name(modem)) {
-            draft.warn(origin, format!("modem {} was dropped: it is unknown", text::quote(modem)));
+            conversion
+                .warn(origin, format!("modem {} was dropped: it is unknown", text::quote(modem)));
         }
         wanted.push(name(modem));
     }
-    let pool: Vec<&Modem> =
+    let pool: Vec<&SendpageModem> =
         modems.iter().filter(|m| wanted.is_empty() || wanted.contains(&m.name)).collect();
-    let dialling: Vec<&Modem> = pool.iter().copied().filter(|modem| modem.wire.is_none()).collect();
+    let dialling: Vec<&SendpageModem> =
+        pool.iter().copied().filter(|modem| modem.wire.is_none()).collect();
     let given = record.take_or("phonenum", "");
     let (area, number) = (record.take_or("areacode", "").value, given.value.clone());
 
@@ -282,29 +293,29 @@ fn way_there(
         let inherited: Vec<Item> = wire.items.iter().filter(unset).cloned().collect();
         return section.items.extend(inherited);
     }
-    let phone = |modem: &&Modem| match &modem.area_code {
+    let phone = |modem: &&SendpageModem| match &modem.area_code {
         Some(local) if *local == area => number.clone(),
         Some(_) if !area.is_empty() => format!("{}{area}{number}", modem.long_distance),
         _ => format!("{area}{number}"),
     };
     let first = dialling.first().map(phone).unwrap_or_default();
-    let (same, other): (Vec<&Modem>, Vec<&Modem>) =
+    let (same, other): (Vec<&SendpageModem>, Vec<&SendpageModem>) =
         dialling.iter().partition(|modem| phone(modem) == first);
     for modem in other {
         let what = format!(
             "modem {} was left out of pc {}: it dials another number",
             modem.name, record.name
         );
-        draft.warn(&record.origin, what);
+        conversion.warn(&record.origin, what);
     }
     section.put("phone", given.map(|_| first));
     section.set("modems", same.iter().map(|modem| &*modem.name).collect::<Vec<_>>().join(", "));
 }
 
-fn recipient(draft: &mut Draft, record: &mut Record) {
+fn recipient(conversion: &mut Conversion, record: &mut Stanza) {
     let destinations = record.take_all("dest");
     let destinations: Vec<(&str, &Origin)> = listed(&destinations).collect();
-    let mut section = Record::new("group", &name(&record.name), &record.origin);
+    let mut section = Stanza::new("group", &name(&record.name), &record.origin);
     match destinations[..] {
         [(only, origin)] if only.contains('@') => {
             let (pin, central) = only.rsplit_once('@').unwrap_or_default();
@@ -319,5 +330,5 @@ fn recipient(draft: &mut Draft, record: &mut Record) {
             origin: (*origin).clone(),
         })),
     }
-    draft.sections.push(section);
+    conversion.sections.push(section);
 }

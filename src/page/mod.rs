@@ -3,14 +3,16 @@
 mod progress;
 mod secret;
 pub mod shape;
+mod state;
 pub mod status;
 pub mod text;
 mod time;
 
 use std::fmt;
 
-pub use progress::{Entry, Progress, State};
+pub use progress::{Entry, Progress};
 pub use secret::Secret;
+pub use state::State;
 pub use time::{Span, Time};
 
 /// An enum whose values are spelt as words in the configuration, the database or the protocol.

@@ -1,38 +1,6 @@
 //! How far a page has got.
 
-use super::{Keyword, Page, PageId, Route, Time, keywords};
-
-keywords! {
-    pub enum State {
-        /// Waits for its HOLDuntil time.
-        Held = "held",
-        /// Waits for a line.
-        Queued = "queued",
-        /// Waits for its next try, or for an older page that is on a fallback's line.
-        Deferred = "deferred",
-        /// Waits for its two-way unit to come online.
-        Offline = "offline",
-        /// Has used up its attempts or its time. It fails if its sender can be told, or else is stored.
-        Stalled = "stalled",
-        /// Claimed by a call. Only the verdict or a crash gets it out of here unmarked.
-        Sending = "sending",
-        Sent = "sent",
-        Refused = "refused",
-        Failed = "failed",
-        Expired = "expired",
-        Cancelled = "cancelled",
-    }
-}
-
-impl State {
-    pub fn is_final(self) -> bool {
-        self.is_given_up() || matches!(self, State::Sent | State::Cancelled)
-    }
-
-    pub fn is_given_up(self) -> bool {
-        matches!(self, State::Refused | State::Failed | State::Expired)
-    }
-}
+use super::{Keyword, Page, PageId, Route, State, Time};
 
 #[derive(Clone, Debug)]
 pub struct Progress {
@@ -90,6 +58,10 @@ impl Progress {
 
     /// Moves to `state`, and stops the timers that have no meaning there.
     pub fn enter(&mut self, state: State) {
+        debug_assert!(
+            state == self.state || self.state.moves().contains(&state),
+            "{self:?} to {state:?}"
+        );
         self.state = state;
         self.due = None;
         self.alarm = state.is_given_up();
@@ -106,6 +78,11 @@ impl Progress {
     /// Whether a sender still waits to hear of this page.
     pub fn is_awaited(&self) -> bool {
         self.deadline.is_some() && !self.state.is_final()
+    }
+
+    /// Whether that sender has nothing to be told yet.
+    pub fn awaits_verdict(&self) -> bool {
+        self.is_awaited() && self.state != State::Stalled
     }
 }
 

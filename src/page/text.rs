@@ -125,6 +125,18 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
+/// Bytes as a person can read them: `<STX>123<CR>`.
+pub fn legible(bytes: &[u8]) -> String {
+    const NAMES: &str = "NUL SOH STX ETX EOT ENQ ACK BEL BS TAB LF VT FF CR SO SI \
+                         DLE XON DC2 XOFF DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US";
+    let spell = |&byte: &u8| match NAMES.split(' ').nth(byte.into()) {
+        Some(name) => format!("<{name}>"),
+        None if byte < 0x7F => char::from(byte).to_string(),
+        None => format!("<{byte:02X}>"),
+    };
+    bytes.iter().map(spell).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,17 +5,17 @@
 
 use std::time::Duration;
 
-use super::desk::Desk;
-use super::policy;
+use super::transaction::Queue;
 use crate::page::{Entry, Page, PageId, Route, State, Time};
-use crate::store::{Event, Result};
+use crate::schedule::backoff;
+use crate::store::{EventKind, Result};
 
 /// The most older pages that one page takes along, or brings back.
 const RECALLS: u32 = 100;
 /// The longest that a page sleeps for one before it that is on a fallback's line.
 const STRAY_PAUSE: Duration = Duration::from_secs(30);
 
-impl Desk<'_> {
+impl Queue<'_> {
     fn routes(&self, page: &Page) -> Vec<Route> {
         let mut routes = vec![page.route.clone()];
         let mut own_id = page.fallback_id.clone();
@@ -77,7 +77,7 @@ impl Desk<'_> {
         older.extend(self.tx.lane(entry, State::Deferred, self.now, RECALLS)?);
         older.retain(|other| other.id < entry.id && other.progress.parts_sent == 0);
         if !self.move_on(entry)? {
-            return self.come_home(entry);
+            return self.return_home(entry);
         }
         self.release(entry)?;
         // So that it does not pass them. Those that were put off sleep on, until their turn.
@@ -88,7 +88,7 @@ impl Desk<'_> {
             }
         }
         // Only on its first way round, or old pages could prompt each other for ever.
-        if !self.tx.has_come_home(entry, Time(0))? {
+        if !self.tx.has_returned_home(entry, Time(0))? {
             self.retry_older(entry)?;
         }
         Ok(true)
@@ -100,7 +100,7 @@ impl Desk<'_> {
             if self.shape(entry, &route)?.is_ok() {
                 self.reroute(entry, route)?;
                 if entry.progress.deadline.is_some() {
-                    self.tx.hasten(&carrier.name, carrier.retry)?;
+                    self.tx.cut_backoff(&carrier.name, carrier.retry)?;
                 }
                 return Ok(true);
             }
@@ -108,13 +108,13 @@ impl Desk<'_> {
         Ok(false)
     }
 
-    fn come_home(&self, entry: &mut Entry) -> Result<bool> {
+    fn return_home(&self, entry: &mut Entry) -> Result<bool> {
         let home = entry.page.route.clone();
         let astray = entry.progress.deadline.is_none() && entry.progress.route != home;
         let Some(carrier) = self.config.carrier(&home.carrier).filter(|_| astray) else {
             return Ok(false);
         };
-        let pause = policy::backoff(carrier.retry, entry.progress.attempts / carrier.attempts);
+        let pause = backoff(carrier.retry, entry.progress.attempts / carrier.attempts);
         entry.progress.sleep(State::Deferred, self.now + pause);
         entry.progress.fallback_at = Some(self.now + pause + self.time_on_route());
         self.reroute(entry, home)?;
@@ -144,7 +144,7 @@ impl Desk<'_> {
         let failing = put_off.first().is_some_and(|other| other.id < entry.id);
         let oldest = strays.iter_mut().min_by_key(|stray| stray.id).filter(|_| !failing);
         let Some(stray) = oldest else { return Ok(false) };
-        if self.tx.has_come_home(stray, entry.created)? {
+        if self.tx.has_returned_home(stray, entry.created)? {
             return Ok(false);
         }
         self.reroute(stray, entry.page.route.clone())?;
@@ -169,6 +169,6 @@ impl Desk<'_> {
         (progress.route_attempts, progress.strikes, progress.parts_sent) = (0, 0, 0);
         progress.detail.clear();
         progress.parts_left.clear();
-        self.tx.record(entry, Event::Rerouted, &format!("from {from}"), self.now)
+        self.tx.record(entry, EventKind::Rerouted, &format!("from {from}"), self.now)
     }
 }

@@ -3,7 +3,7 @@
 //! A *lane* is the pages of one level to one pager. A new page does not retry all those before it,
 //! but the oldest; each of them that then gets a verdict brings on the next.
 
-use super::desk::Desk;
+use super::transaction::Queue;
 use crate::page::{Entry, PageId, Progress, State};
 use crate::store::Result;
 
@@ -12,7 +12,7 @@ const OLDEST: u32 = 2;
 /// How many of the newest are searched for those that have not yet failed twice.
 const NEWEST: u32 = 16;
 
-impl Desk<'_> {
+impl Queue<'_> {
     /// Gives the deferred pages of a lane a try before `entry`, which has just joined it, passes them.
     pub(super) fn retry_older(&self, entry: &Entry) -> Result<()> {
         let mut older = self.tx.newest_deferred(entry, NEWEST)?;

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use super::desk::Desk;
-use super::policy::MAX_BACKOFF;
+use super::transaction::Queue;
 use crate::carrier::{Polled, Relayed};
 use crate::config::Receipts;
 use crate::page::status::{ReplyType, Report, Status, Tag, Tracking, TwoWay};
 use crate::page::{Entry, State, Time};
-use crate::store::{Event, Result, Unit};
+use crate::schedule::MAX_BACKOFF;
+use crate::store::{EventKind, Result, Unit};
 
 const FIRST_POLL: Duration = Duration::from_secs(2);
 /// Between the polls for a page that has gone unanswered for days.
@@ -17,9 +17,9 @@ const LONGEST_GAP: Duration = Duration::from_secs(30 * 60);
 const TAG_LIFE: Duration = Duration::from_secs(10 * 60);
 
 /// What a report came to: whether it changed the status, or why it does not fit.
-pub type Heard = std::result::Result<bool, String>;
+pub type Reported = std::result::Result<bool, String>;
 
-impl Desk<'_> {
+impl Queue<'_> {
     /// When a stored page expires.
     pub fn expiry(&self, due: Time, asked: Option<&TwoWay>) -> Time {
         due + asked.and_then(|asked| asked.expiry).unwrap_or(self.config.server.max_age)
@@ -60,10 +60,10 @@ impl Desk<'_> {
     pub fn end_tag(&self, mut tracking: Tracking) -> Result<()> {
         (tracking.ended, tracking.poll_at, tracking.expires) = (true, None, None);
         self.tx.save_tracking(&tracking)?;
-        self.tx.record(&mut self.tx.page(tracking.page)?, Event::TagEnded, "", self.now)
+        self.tx.record(&mut self.tx.page(tracking.page)?, EventKind::TagEnded, "", self.now)
     }
 
-    pub fn report(&self, tag: Tag, report: &Report) -> Result<Heard> {
+    pub fn report(&self, tag: Tag, report: &Report) -> Result<Reported> {
         let Some(tracking) = self.current_tag(tag)? else {
             return Ok(Err("there is no such tag".to_owned()));
         };
@@ -74,7 +74,7 @@ impl Desk<'_> {
     }
 
     /// Moves the status on someone's word. A page that has failed by that word is given up.
-    fn hear(&self, tracking: Tracking, claimed: Status, if_failed: &str) -> Result<Heard> {
+    fn hear(&self, tracking: Tracking, claimed: Status, if_failed: &str) -> Result<Reported> {
         let (mut entry, failed) = (self.tx.page(tracking.page)?, claimed == Status::Failed);
         let heard = self.advance(&mut entry, tracking, claimed)?;
         if failed && heard == Ok(true) && entry.progress.state != State::Sending {
@@ -88,7 +88,7 @@ impl Desk<'_> {
         entry: &mut Entry,
         mut tracking: Tracking,
         claimed: Status,
-    ) -> Result<Heard> {
+    ) -> Result<Reported> {
         let status = match tracking.asked.advance(&tracking.status, claimed) {
             Ok(Some(status)) => status,
             unmoved => return self.tx.save_tracking(&tracking).map(|()| unmoved.map(|_| false)),
@@ -99,7 +99,7 @@ impl Desk<'_> {
         (tracking.status, tracking.changed, tracking.expires, tracking.polls) =
             (status, self.now, None, 0);
         self.tx.save_tracking(&tracking)?;
-        self.tx.record(entry, Event::Status, &tracking.summary(), self.now).map(|()| Ok(true))
+        self.tx.record(entry, EventKind::Status, &tracking.summary(), self.now).map(|()| Ok(true))
     }
 
     /// The carrier has taken the page. Whether that is its delivery depends on the carrier.
@@ -134,7 +134,7 @@ impl Desk<'_> {
                 (self.tx.page(tracking.page)?, format!("MSTAtus gets {denial}"));
             // A server that has reported before may only have forgotten the tag.
             if denial.code == 550 && self.now.since(entry.created) > TAG_LIFE {
-                self.tx.record(&mut entry, Event::Untracked, &cause, self.now)?;
+                self.tx.record(&mut entry, EventKind::Untracked, &cause, self.now)?;
             } else {
                 self.note_cannot_report(&mut entry, &cause)?;
             }

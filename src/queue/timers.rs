@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::desk::Desk;
+use super::transaction::Queue;
 use crate::page::{Entry, State};
 use crate::store::{Result, Timer};
 
@@ -13,7 +13,7 @@ const CLOCK_WATCH: Duration = Duration::from_secs(5);
 /// Between batches of old history, so that forgetting never crowds out sending.
 const PRUNE_PAUSE: Duration = Duration::from_millis(100);
 
-impl Desk<'_> {
+impl Queue<'_> {
     /// Returns how long until there is more to do.
     pub fn run_timers(&self) -> Result<Option<Duration>> {
         let mut more = false;

@@ -1,4 +1,4 @@
-//! One turn of the dispatcher: take in news from the calls, run the timers, ask the policy, claim
+//! One turn of the dispatcher: take in news from the calls, run the timers, ask the scheduler, claim
 //! pages. A turn is one transaction, and its actions are carried out only after the commit.
 //! It is given the time and touches nothing but the store, so it runs on simulated time too.
 
@@ -7,16 +7,15 @@ use std::time::Duration;
 
 use log::Level;
 
-use super::desk::Desk;
-use super::errand::Errand;
-use super::policy::{CallId, Demand, Policy, Setback, Step};
-use crate::carrier::{Blame, Fault, Job, Polled, Verdict};
-use crate::config::{Carrier, Config, Line};
-use crate::page::status::Tag;
+use super::news::{Action, News, Task};
+use super::transaction::Queue;
+use crate::carrier::{Blame, Fault, Job};
+use crate::config::Config;
 use crate::page::{PageId, Time};
+use crate::schedule::{CallId, Decision, Demand, Impact, Scheduler};
 use crate::store::{Result, Tx, line_record};
 
-/// How much of a carrier's queue the policy sees.
+/// How much of a carrier's queue the scheduler sees.
 const WINDOW: u32 = 64;
 /// The wall clock has stepped when it parts from the uptime by more milliseconds than this.
 const CLOCK_STEP: i64 = 2000;
@@ -26,31 +25,6 @@ pub struct Now {
     pub wall: Time,
     /// Since the dispatcher started, by a clock that does not step.
     pub uptime: Duration,
-}
-
-/// A call reports `Connected`, then an answer for each job, and always `Closed` at the end.
-#[derive(Debug)]
-pub enum News {
-    Connected(CallId),
-    Answered(CallId, Box<Job>, Verdict),
-    Failed(CallId, Option<Box<Job>>, Fault),
-    /// With the terminal's words and the call's pages, if it ended in a late rejection.
-    Closed(CallId, Option<(String, Vec<PageId>)>),
-    /// `on-failure` has run for the page.
-    Alarmed(PageId),
-    /// What a carrier said of each tag, if it could be asked.
-    Polled(String, Vec<(Tag, Option<Polled>)>),
-    Reconfigured,
-    /// Finish what is on the lines, and start nothing more.
-    Stopping,
-}
-
-#[derive(Debug)]
-pub enum Action {
-    Dial(CallId, Box<Carrier>, Option<Line>),
-    Send(CallId, Box<Job>),
-    HangUp(CallId),
-    Run(Errand),
 }
 
 #[derive(Debug, Default)]
@@ -66,8 +40,8 @@ pub struct Turn {
 
 /// Cheap to clone, so that a turn whose commit fails can be taken again from the same start.
 #[derive(Clone, Debug, Default)]
-pub struct Engine {
-    policy: Policy,
+pub struct QueueManager {
+    scheduler: Scheduler,
     /// The time of the last turn, and the newest page by then.
     last: Option<(Now, PageId)>,
     alarming: bool,
@@ -76,13 +50,13 @@ pub struct Engine {
     stopping: bool,
 }
 
-impl Engine {
+impl QueueManager {
     pub fn turn(&mut self, tx: &Tx<'_>, config: &Config, news: &[News], now: Now) -> Result<Turn> {
-        let desk = Desk { tx, config, now: now.wall };
+        let queue = Queue { tx, config, now: now.wall };
         match self.last.replace((now, tx.newest()?)) {
             None => {
-                desk.recover()?;
-                self.restore_lines(&desk, now.uptime)?;
+                queue.recover()?;
+                self.restore_lines(&queue, now.uptime)?;
             }
             Some((then, newest)) => {
                 let step = now.wall.0 - (then.wall + (now.uptime - then.uptime)).0;
@@ -96,30 +70,30 @@ impl Engine {
             }
         }
         for item in news {
-            self.hear(&desk, item, now.uptime)?;
+            self.take_news(&queue, item, now.uptime)?;
         }
-        let mut again = desk.run_timers()?;
+        let mut again = queue.run_timers()?;
 
-        let demands = if self.stopping { Vec::new() } else { self.demands(&desk)? };
-        let steps = if self.stopping {
-            self.policy.wind_down()
+        let demands = if self.stopping { Vec::new() } else { self.demands(&queue)? };
+        let decisions = if self.stopping {
+            self.scheduler.wind_down()
         } else {
-            self.policy.plan(config, &demands, now.uptime)
+            self.scheduler.plan(config, &demands, now.uptime)
         };
         let mut actions = Vec::new();
-        for step in steps {
-            match self.take(&desk, step, now.uptime)? {
+        for decision in decisions {
+            match self.take(&queue, decision, now.uptime)? {
                 Some(action) => actions.push(action),
                 None => again = Some(Duration::ZERO),
             }
         }
         if !self.stopping {
-            actions.extend(self.next_alarm(&desk)?.map(Action::Run));
-            actions.extend(self.next_polls(&desk)?.into_iter().map(Action::Run));
+            actions.extend(self.next_alarm(&queue)?.map(Action::Run));
+            actions.extend(self.next_polls(&queue)?.into_iter().map(Action::Run));
         }
         let again =
-            again.into_iter().chain(self.policy.patience(config, &demands, now.uptime)).min();
-        let busy = self.policy.has_calls()
+            again.into_iter().chain(self.scheduler.next_change(config, &demands, now.uptime)).min();
+        let busy = self.scheduler.has_calls()
             || self.alarming
             || (!self.stopping && !self.polling.is_empty());
         let idle = !busy && (self.stopping || !tx.has_work()?);
@@ -127,34 +101,34 @@ impl Engine {
     }
 
     /// Under inetd each process would otherwise find out again that a modem is dead.
-    fn restore_lines(&mut self, desk: &Desk<'_>, uptime: Duration) -> Result<()> {
-        for line in desk.config.carriers.iter().flat_map(|carrier| &carrier.lines) {
-            let health = desk.tx.health(&line_record(&line.device))?;
-            self.policy.pool.restore(
+    fn restore_lines(&mut self, queue: &Queue<'_>, uptime: Duration) -> Result<()> {
+        for line in queue.config.carriers.iter().flat_map(|carrier| &carrier.lines) {
+            let health = queue.tx.health(&line_record(&line.device))?;
+            self.scheduler.pool.restore(
                 &line.device,
                 health.streak,
-                uptime + health.backoff(desk.now),
+                uptime + health.backoff(queue.now),
             );
         }
         Ok(())
     }
 
     /// One at a time, so that a thousand expiries do not start a thousand programs.
-    fn next_alarm(&mut self, desk: &Desk<'_>) -> Result<Option<Errand>> {
-        let Some(command) = &desk.config.server.on_failure else {
-            return desk.tx.silence_alarms(None).map(|()| None);
+    fn next_alarm(&mut self, queue: &Queue<'_>) -> Result<Option<Task>> {
+        let Some(command) = &queue.config.server.on_failure else {
+            return queue.tx.silence_alarms(None).map(|()| None);
         };
-        let entry = if self.alarming { None } else { desk.tx.next_alarm()? };
+        let entry = if self.alarming { None } else { queue.tx.next_alarm()? };
         self.alarming |= entry.is_some();
-        Ok(entry.map(|entry| Errand::Alarm(command.clone(), entry.into())))
+        Ok(entry.map(|entry| Task::Alarm(command.clone(), entry.into())))
     }
 
     /// One connection at a time to each carrier, for all its tags that are due.
-    fn next_polls(&mut self, desk: &Desk<'_>) -> Result<Vec<Errand>> {
+    fn next_polls(&mut self, queue: &Queue<'_>) -> Result<Vec<Task>> {
         let mut due = BTreeMap::new();
-        for tracking in desk.tx.due_polls(desk.now, WINDOW)? {
-            let name = desk.tx.page(tracking.page)?.progress.route.carrier;
-            match desk.config.carrier(&name).zip(tracking.upstream) {
+        for tracking in queue.tx.due_polls(queue.now, WINDOW)? {
+            let name = queue.tx.page(tracking.page)?.progress.route.carrier;
+            match queue.config.carrier(&name).zip(tracking.upstream) {
                 Some(_) if self.polling.contains(&name) => {}
                 Some((carrier, ticket)) => {
                     due.entry(&carrier.name)
@@ -162,24 +136,24 @@ impl Engine {
                         .1
                         .push((tracking.tag, ticket));
                 }
-                None => desk.polled(tracking.tag, None)?,
+                None => queue.polled(tracking.tag, None)?,
             }
         }
         self.polling.extend(due.keys().map(|name| name.to_string()));
         Ok(due
             .into_values()
-            .map(|(carrier, tickets)| Errand::Poll(carrier.clone().into(), tickets))
+            .map(|(carrier, tickets)| Task::Poll(carrier.clone().into(), tickets))
             .collect())
     }
 
-    fn demands<'a>(&self, desk: &Desk<'a>) -> Result<Vec<Demand<'a>>> {
+    fn demands<'a>(&self, queue: &Queue<'a>) -> Result<Vec<Demand<'a>>> {
         let mut demands = Vec::new();
-        for carrier in &desk.config.carriers {
-            let health = desk.tx.health(&carrier.name)?;
-            let backoff = health.backoff(desk.now);
-            let out_of_play = !backoff.is_zero() && self.policy.live_calls(&carrier.name) == 0;
+        for carrier in &queue.config.carriers {
+            let health = queue.tx.health(&carrier.name)?;
+            let backoff = health.backoff(queue.now);
+            let out_of_play = !backoff.is_zero() && self.scheduler.live_calls(&carrier.name) == 0;
             let window = if out_of_play { 1 } else { WINDOW };
-            let pages = desk.tx.candidates(&carrier.name, desk.now, window)?;
+            let pages = queue.tx.candidates(&carrier.name, queue.now, window)?;
             if !pages.is_empty() {
                 demands.push(Demand { carrier, pages, backoff, pace: health.pace });
             }
@@ -189,73 +163,75 @@ impl Engine {
 
     fn take(
         &mut self,
-        desk: &Desk<'_>,
-        step: Step<'_>,
+        queue: &Queue<'_>,
+        decision: Decision<'_>,
         uptime: Duration,
     ) -> Result<Option<Action>> {
-        Ok(match step {
-            Step::Dial(call, carrier, line) => {
+        Ok(match decision {
+            Decision::Dial(call, carrier, line) => {
                 Some(Action::Dial(call, carrier.clone().into(), line.cloned()))
             }
-            Step::HangUp(call) => Some(Action::HangUp(call)),
-            Step::Send(call, page) => {
-                let job = desk.claim(page)?;
+            Decision::HangUp(call) => Some(Action::HangUp(call)),
+            Decision::Send(call, page) => {
+                let job = queue.claim(page)?;
                 if job.is_none() {
-                    self.policy.released(call, uptime);
+                    self.scheduler.released(call, uptime);
                 }
                 job.map(|job| Action::Send(call, job.into()))
             }
         })
     }
 
-    fn hear(&mut self, desk: &Desk<'_>, news: &News, uptime: Duration) -> Result<()> {
+    fn take_news(&mut self, queue: &Queue<'_>, news: &News, uptime: Duration) -> Result<()> {
         let carrier_of =
-            |call: &CallId| self.policy.carrier_of(*call).unwrap_or_default().to_owned();
+            |call: &CallId| self.scheduler.carrier_of(*call).unwrap_or_default().to_owned();
         match news {
             News::Connected(call) => {
                 let name = carrier_of(call);
-                self.policy.connected(*call, uptime);
-                desk.tx.log(Level::Info, format!("call={} connected carrier={name}", call.0));
-                if let Some(device) = self.policy.device_of(*call) {
-                    desk.tx.forget_health(&line_record(device))?;
+                self.scheduler.connected(*call, uptime);
+                queue.tx.log(Level::Info, format!("call={} connected carrier={name}", call.0));
+                if let Some(device) = self.scheduler.device_of(*call) {
+                    queue.tx.forget_health(&line_record(device))?;
                 }
-                desk.carrier_connected(&name)
+                queue.carrier_connected(&name)
             }
             News::Answered(call, job, verdict) => {
                 let name = carrier_of(call);
-                desk.carrier_answered(
+                queue.carrier_answered(
                     &name,
                     verdict,
-                    self.policy.answered(*call, job, verdict, uptime),
+                    self.scheduler.answered(*call, job, verdict, uptime),
                 )?;
-                desk.settle(job, verdict)
+                queue.record_verdict(job, verdict)
             }
             News::Failed(call, job, fault) => {
                 let name = carrier_of(call);
-                self.fail(desk, *call, &name, job.as_deref(), fault, uptime)
+                self.fail(queue, *call, &name, job.as_deref(), fault, uptime)
             }
             News::Closed(call, rejection) => {
                 let name = carrier_of(call);
-                if self.policy.closed(*call) {
-                    desk.pause_carrier(&name)?;
+                if self.scheduler.closed(*call) {
+                    queue.pause_carrier(&name)?;
                 }
-                rejection.as_ref().map_or(Ok(()), |(words, pages)| desk.doubt(pages, words))
+                rejection
+                    .as_ref()
+                    .map_or(Ok(()), |(words, pages)| queue.mark_doubtful(pages, words))
             }
             News::Alarmed(page) => {
                 self.alarming = false;
-                desk.tx.silence_alarms(Some(*page))
+                queue.tx.silence_alarms(Some(*page))
             }
             News::Polled(carrier, answers) => {
                 self.polling.remove(carrier);
-                answers.iter().try_for_each(|(tag, answer)| desk.polled(*tag, answer.as_ref()))
+                answers.iter().try_for_each(|(tag, answer)| queue.polled(*tag, answer.as_ref()))
             }
             News::Reconfigured => {
-                self.policy.reconfigured();
-                for line in desk.config.carriers.iter().flat_map(|carrier| &carrier.lines) {
-                    desk.tx.forget_health(&line_record(&line.device))?;
+                self.scheduler.reconfigured();
+                for line in queue.config.carriers.iter().flat_map(|carrier| &carrier.lines) {
+                    queue.tx.forget_health(&line_record(&line.device))?;
                 }
-                let mut carriers = desk.config.carriers.iter();
-                carriers.try_for_each(|carrier| desk.tx.hasten(&carrier.name, carrier.retry))
+                let mut carriers = queue.config.carriers.iter();
+                carriers.try_for_each(|carrier| queue.tx.cut_backoff(&carrier.name, carrier.retry))
             }
             News::Stopping => {
                 self.stopping = true;
@@ -266,32 +242,33 @@ impl Engine {
 
     fn fail(
         &mut self,
-        desk: &Desk<'_>,
+        queue: &Queue<'_>,
         call: CallId,
         name: &str,
         job: Option<&Job>,
         fault: &Fault,
         uptime: Duration,
     ) -> Result<()> {
-        let Some(carrier) = desk.config.carrier(name).filter(|_| !self.stopping) else {
-            self.policy.closing(call);
-            return job.map_or(Ok(()), |job| desk.hand_back(job, fault, Setback::None));
+        let Some(carrier) = queue.config.carrier(name).filter(|_| !self.stopping) else {
+            self.scheduler.closing(call);
+            return job.map_or(Ok(()), |job| queue.take_back(job, fault, Impact::None));
         };
-        let setback = self.policy.failed(call, carrier, fault.blame, uptime);
+        let impact = self.scheduler.failed(call, carrier, fault.blame, uptime);
         // A locked line is tried several times a second, and is news only the first time.
-        if fault.blame != Blame::Locked || setback == Setback::ShutOut {
-            desk.tx.log(
+        if fault.blame != Blame::Locked || impact == Impact::LockedOut {
+            queue.tx.log(
                 Level::Warn,
                 format!("call={} ended carrier={name} cause={:?}", call.0, fault.cause),
             );
         }
-        if let Some(device) = self.policy.device_of(call).filter(|_| fault.blame == Blame::Line) {
-            desk.line_failed(device, carrier, fault)?;
+        if let Some(device) = self.scheduler.device_of(call).filter(|_| fault.blame == Blame::Line)
+        {
+            queue.line_failed(device, carrier, fault)?;
         }
-        desk.carrier_failed(carrier, fault, setback)?;
+        queue.carrier_failed(carrier, fault, impact)?;
         match job {
-            Some(job) => desk.hand_back(job, fault, setback),
-            None if setback == Setback::Total => desk.charge_queue(carrier, fault),
+            Some(job) => queue.take_back(job, fault, impact),
+            None if impact == Impact::Total => queue.defer_queue(carrier, fault),
             None => Ok(()),
         }
     }

@@ -1,180 +1,95 @@
-//! The sender's side of the queue: putting pages in, and withdrawing them when the wait is over.
+//! Taking a page back: when its sender's wait is over, or the operator cancels it.
 //! A claim and a withdrawal are each one transaction on the same row, so only one can win.
 
 use std::time::Duration;
 
-use super::desk::Desk;
+use super::transaction::Queue;
 use crate::page::status::TwoWay;
-use crate::page::{Entry, Page, PageId, Progress, State};
-use crate::store::{Event, Result};
+use crate::page::{Entry, PageId, State};
+use crate::store::{EventKind, Result};
 
-/// How long after its deadline a page is left to its session, before the dispatcher takes that
-/// session for dead.
-const SESSION_GRACE: Duration = Duration::from_secs(2);
 /// How long a session may take to write a failure, and to learn whether it was read.
 const TELLING: Duration = Duration::from_secs(6);
 
-#[derive(Clone, Debug)]
-pub struct Submission {
-    pub page: Page,
-    /// The sender is answered once the page is on disk, and the page is tried until `max-age`.
-    pub stored: bool,
-    pub two_way: Option<TwoWay>,
-}
-
 /// Where a sender stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stance {
-    pub patience: Patience,
+pub struct SenderState {
+    pub wait: Wait,
     /// It cannot be told of a failure, so its pages must not fail.
     pub gone: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Patience {
+pub enum Wait {
     Waiting,
     /// It will wait only for a verdict on what is on the line.
-    Leaving(Reason),
+    Leaving(Cutoff),
     /// It waits no more.
-    Left(Reason),
+    Left(Cutoff),
 }
 
-impl Patience {
+impl Wait {
     /// How long past its deadline a sender waits for the verdict on a page that is on the line.
     /// With the default `send-timeout` this ends before common clients give up, at 120 s.
     pub const GRACE: Duration = Duration::from_secs(8);
 
     /// For a sender that is `late` past its deadline, if it is.
-    pub fn after(late: Option<Duration>, reason: Reason) -> Patience {
+    pub fn after(late: Option<Duration>, reason: Cutoff) -> Wait {
         match late {
-            None => Patience::Waiting,
-            Some(late) if late < Patience::GRACE => Patience::Leaving(reason),
-            Some(_) => Patience::Left(reason),
+            None => Wait::Waiting,
+            Some(late) if late < Wait::GRACE => Wait::Leaving(reason),
+            Some(_) => Wait::Left(reason),
         }
     }
 }
 
-impl Stance {
+impl SenderState {
     /// Whether a review would do anything with the page.
     pub fn concerns(self, entry: &Entry) -> bool {
         let stuck = matches!(entry.progress.state, State::Stalled | State::Offline);
-        entry.progress.is_awaited() && (stuck || self.gone || self.patience != Patience::Waiting)
+        entry.progress.is_awaited() && (stuck || self.gone || self.wait != Wait::Waiting)
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reason {
+pub enum Cutoff {
     Timeout,
     Shutdown,
 }
 
-/// Why none of a SEND's pages was taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refusal {
-    QueueFull,
-    DiskFull,
-    TooFast,
-}
-
-impl Desk<'_> {
-    pub fn admit(
-        &self,
-        submissions: &[Submission],
-    ) -> Result<std::result::Result<Vec<Entry>, Refusal>> {
-        let stored = submissions.iter().filter(|submission| submission.stored).count();
-        if stored > 0 && !self.has_room(stored)? {
-            return Ok(Err(Refusal::QueueFull));
-        }
-        if stored > 0 && self.tx.is_short_of_space() {
-            return Ok(Err(Refusal::DiskFull));
-        }
-        if let (Some(rate), [first, ..]) = (self.config.server.rate, submissions)
-            && !self.tx.spend_rate(&first.page.peer, submissions.len(), rate, self.now)?
-        {
-            return Ok(Err(Refusal::TooFast));
-        }
-        submissions
-            .iter()
-            .map(|submission| self.admit_one(submission))
-            .collect::<Result<_>>()
-            .map(Ok)
-    }
-
-    fn has_room(&self, pages: usize) -> Result<bool> {
-        Ok(self.tx.stored()? as usize + pages <= self.config.server.max_queue as usize)
-    }
-
-    fn admit_one(&self, Submission { page, stored, two_way }: &Submission) -> Result<Entry> {
-        let server = &self.config.server;
-        let due = page.hold.unwrap_or(self.now);
-        let mut progress =
-            Progress::new(page.route.clone(), self.expiry(due, two_way.as_ref()), self.now);
-        if page.hold.is_some() {
-            progress.sleep(State::Held, due);
-        }
-        if !stored {
-            progress.deadline = Some(self.now + server.send_timeout);
-            progress.expires = Some(self.now + server.send_timeout + SESSION_GRACE);
-        }
-        let mut entry = self.tx.insert(page.clone(), progress, self.now)?;
-        two_way.iter().try_for_each(|asked| self.tx.track(entry.id, asked, self.now))?;
-        let (id, level, kind) =
-            (entry.id, page.level.number(), if *stored { "stored" } else { "received" });
-        self.tx.log(
-            log::Level::Info,
-            format!("page={id} {kind} pager={} level={level} from={}", page.pager, page.peer),
-        );
-        match self.shape(&entry, &page.route)? {
-            Ok(shaped) => entry.progress.truncated = shaped.truncated,
-            Err(cause) => return self.finish(&mut entry, State::Refused, &cause).map(|()| entry),
-        }
-        if page.hold.is_some() {
-            return Ok(entry);
-        }
-        // Most pages are right as they were inserted, and a second write would slow them all.
-        self.arm_fallback(&mut entry);
-        if two_way.is_some() || entry.progress.fallback_at.is_some() {
-            self.requeue(&mut entry)?;
-        }
-        self.retry_older(&entry)?;
-        if let Some(carrier) = self.config.carrier(&page.route.carrier).filter(|_| !stored) {
-            self.tx.hasten(&carrier.name, carrier.retry)?;
-        }
-        Ok(entry)
-    }
-
-    /// Does what `stance` calls for with a sender's pages, and returns them.
-    pub fn review(&self, ids: &[PageId], stance: Stance) -> Result<Vec<Entry>> {
+impl Queue<'_> {
+    /// Does what `sender` calls for with a sender's pages, and returns them.
+    pub fn review(&self, ids: &[PageId], sender: SenderState) -> Result<Vec<Entry>> {
         let review = |id: &PageId| {
             let mut entry = self.tx.page(*id)?;
-            if stance.concerns(&entry) {
-                self.review_one(&mut entry, stance)?;
+            if sender.concerns(&entry) {
+                self.review_one(&mut entry, sender)?;
             }
             Ok(entry)
         };
         ids.iter().map(review).collect()
     }
 
-    fn review_one(&self, entry: &mut Entry, stance: Stance) -> Result<()> {
+    fn review_one(&self, entry: &mut Entry, sender: SenderState) -> Result<()> {
         let asked = self.tx.tracking(entry.id)?.map(|tracking| tracking.asked);
         let storable = self.is_storable(asked.as_ref())?;
-        if stance.gone && storable {
+        if sender.gone && storable {
             return self.store(entry, asked.as_ref(), "the sender has gone");
         }
-        let detail = match (entry.progress.state, stance.patience) {
+        let detail = match (entry.progress.state, sender.wait) {
             (State::Stalled, _) => entry.progress.detail.clone(),
             (State::Offline, _) => "the unit is offline".to_owned(),
-            (_, Patience::Waiting) => return Ok(()),
-            (State::Sending, Patience::Leaving(_)) => {
+            (_, Wait::Waiting) => return Ok(()),
+            (State::Sending, Wait::Leaving(_)) => {
                 // If this try fails there is no other.
                 entry.progress.deadline = entry.progress.deadline.min(Some(self.now));
                 return self.tx.save(entry);
             }
-            (state, Patience::Leaving(reason) | Patience::Left(reason)) => {
+            (state, Wait::Leaving(reason) | Wait::Left(reason)) => {
                 entry.progress.unanswered |= state == State::Sending;
                 match reason {
-                    Reason::Timeout => self.explain(entry, "timed out")?,
-                    Reason::Shutdown => "the gateway was stopping".to_owned(),
+                    Cutoff::Timeout => self.explain(entry, "timed out")?,
+                    Cutoff::Shutdown => "the gateway was stopping".to_owned(),
                 }
             }
         };
@@ -187,7 +102,7 @@ impl Desk<'_> {
         }
         // No call can claim it now, and if this process dies it fails by itself.
         let progress = &mut entry.progress;
-        let last_verdict = progress.deadline.unwrap_or(self.now) + Patience::GRACE;
+        let last_verdict = progress.deadline.unwrap_or(self.now) + Wait::GRACE;
         progress.enter(State::Stalled);
         (progress.detail, progress.expires) = (detail, Some(last_verdict.max(self.now) + TELLING));
         self.tx.save(entry)
@@ -231,6 +146,6 @@ impl Desk<'_> {
         if entry.progress.state == State::Stalled {
             self.requeue(entry)?;
         }
-        self.tx.record(entry, Event::Stored, why, self.now)
+        self.tx.record(entry, EventKind::Stored, why, self.now)
     }
 }

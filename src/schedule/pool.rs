@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::policy::backoff;
+use super::backoff::backoff;
 use crate::carrier::Blame;
 use crate::config::{Carrier, Line};
 
@@ -12,7 +12,7 @@ use crate::config::{Carrier, Line};
 const LOCK_RETRY: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Record {
+struct LineState {
     failures: u32,
     /// It failed in a way that was its own fault, and is passed over until then.
     resting_until: Duration,
@@ -20,12 +20,15 @@ struct Record {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Pool(BTreeMap<PathBuf, Record>);
+pub struct Pool(BTreeMap<PathBuf, LineState>);
 
 impl Pool {
     /// Takes over what an earlier dispatcher found out.
     pub fn restore(&mut self, device: &Path, failures: u32, resting_until: Duration) {
-        self.0.insert(device.to_owned(), Record { failures, resting_until, ..Record::default() });
+        self.0.insert(
+            device.to_owned(),
+            LineState { failures, resting_until, ..LineState::default() },
+        );
     }
 
     pub fn worked(&mut self, device: &Path) {
@@ -79,7 +82,7 @@ impl Pool {
             .flat_map(|r| [r.resting_until, r.locked_until])
     }
 
-    fn record(&self, line: &Line) -> Record {
+    fn record(&self, line: &Line) -> LineState {
         self.0.get(&line.device).copied().unwrap_or_default()
     }
 }

@@ -1,5 +1,5 @@
-//! Who goes where: which carrier gets which line, which page goes next, and when a call ends.
-//! Pure: it is told the demand and the time since start, and answers with steps.
+//! Which carrier gets which line, which page goes next, and when a call ends.
+//! It is told the demand and the time since start, and answers with decisions.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -11,7 +11,6 @@ use crate::config::{Carrier, Config, Line};
 use crate::page::{Level, PageId};
 use crate::store::{Candidate, Pace};
 
-pub const MAX_BACKOFF: Duration = Duration::from_secs(5 * 60);
 /// How many calls in a row may be turned away politely, by a limit or by "later", at no cost.
 const FRUITLESS_CALLS: u32 = 3;
 /// In the wait for a line, a level 0 page counts as having waited this much longer.
@@ -20,12 +19,6 @@ const HEAD_START: Duration = Duration::from_secs(30);
 const TURN: (Duration, Duration) = (Duration::from_secs(3), Duration::from_secs(30));
 /// What goes over the line for a page besides its text: ID, framing and verdict.
 const PAGE_OVERHEAD: u32 = 35;
-
-/// The delay after `failures` failures in a row.
-pub fn backoff(first: Duration, failures: u32) -> Duration {
-    let doubled = first.saturating_mul(1 << failures.saturating_sub(1).min(20));
-    doubled.min(MAX_BACKOFF.max(first))
-}
 
 /// What a page of `length` characters puts on the line.
 fn bytes(length: u32) -> u32 {
@@ -64,7 +57,7 @@ impl Demand<'_> {
     }
 }
 
-pub enum Step<'a> {
+pub enum Decision<'a> {
     Dial(CallId, &'a Carrier, Option<&'a Line>),
     /// Send this page, or whatever is older in its lane.
     Send(CallId, PageId),
@@ -81,7 +74,7 @@ enum Phase {
 }
 
 #[derive(Clone, Debug)]
-struct Call {
+struct CallState {
     carrier: String,
     device: Option<PathBuf>,
     phase: Phase,
@@ -98,11 +91,11 @@ struct Call {
 
 /// What a failed call comes to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Setback {
+pub enum Impact {
     /// Nothing: it had been getting pages through, or there is another line to try.
     None,
     /// Another program has just been found to have the line, and is waited for.
-    ShutOut,
+    LockedOut,
     /// The carrier backs off, but another of its calls is still going.
     Partial,
     /// The carrier is out of reach, which costs its pages an attempt.
@@ -110,8 +103,8 @@ pub enum Setback {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Policy {
-    calls: BTreeMap<CallId, Call>,
+pub struct Scheduler {
+    calls: BTreeMap<CallId, CallState>,
     pub pool: Pool,
     /// Each carrier's calls in a row that it took and that settled no page.
     fruitless: BTreeMap<String, u32>,
@@ -121,7 +114,7 @@ pub struct Policy {
 }
 
 /// News from the calls.
-impl Policy {
+impl Scheduler {
     pub fn carrier_of(&self, id: CallId) -> Option<&str> {
         self.calls.get(&id).map(|call| &*call.carrier)
     }
@@ -158,29 +151,23 @@ impl Policy {
         self.enter(id, Phase::Idle, now);
     }
 
-    pub fn failed(
-        &mut self,
-        id: CallId,
-        carrier: &Carrier,
-        blame: Blame,
-        now: Duration,
-    ) -> Setback {
-        let Some(call) = self.calls.get_mut(&id) else { return Setback::None };
+    pub fn failed(&mut self, id: CallId, carrier: &Carrier, blame: Blame, now: Duration) -> Impact {
+        let Some(call) = self.calls.get_mut(&id) else { return Impact::None };
         call.phase = Phase::Closing;
         if call.verdicts > 0 {
-            return Setback::None;
+            return Impact::None;
         }
         if blame == Blame::Limit && self.is_excused(&carrier.name) {
-            return Setback::None;
+            return Impact::None;
         }
         let device = self.calls[&id].device.as_ref();
         let is_news = device.is_some_and(|device| self.pool.failed(device, carrier, blame, now));
         match blame {
-            Blame::Locked if is_news && self.live_calls(&carrier.name) == 0 => Setback::ShutOut,
-            Blame::Locked => Setback::None,
-            Blame::Line if !self.pool.all_resting(carrier, now) => Setback::None,
-            _ if self.live_calls(&carrier.name) > 0 => Setback::Partial,
-            _ => Setback::Total,
+            Blame::Locked if is_news && self.live_calls(&carrier.name) == 0 => Impact::LockedOut,
+            Blame::Locked => Impact::None,
+            Blame::Line if !self.pool.all_resting(carrier, now) => Impact::None,
+            _ if self.live_calls(&carrier.name) > 0 => Impact::Partial,
+            _ => Impact::Total,
         }
     }
 
@@ -217,43 +204,43 @@ impl Policy {
 }
 
 /// Decisions.
-impl Policy {
+impl Scheduler {
     pub fn plan<'a>(
         &mut self,
         config: &Config,
         demands: &[Demand<'a>],
         now: Duration,
-    ) -> Vec<Step<'a>> {
-        let mut steps = Vec::new();
-        self.end_spent_calls(config, &mut steps);
-        self.find_lines(demands, now, &mut steps);
+    ) -> Vec<Decision<'a>> {
+        let mut decisions = Vec::new();
+        self.end_spent_calls(config, &mut decisions);
+        self.find_lines(demands, now, &mut decisions);
         for id in self.idle_calls() {
             let call = &self.calls[&id];
             let linger = config.carrier(&call.carrier).map_or(Duration::ZERO, |c| c.linger);
             if let Some((_, page)) = self.next_page(call, demands) {
                 self.enter(id, Phase::Sending(page.address.clone()), now);
-                steps.push(Step::Send(id, page.id));
+                decisions.push(Decision::Send(id, page.id));
             } else if now >= call.since + linger {
-                steps.push(self.hang_up(id));
+                decisions.push(self.hang_up(id));
             }
         }
         for demand in demands {
-            while self.wants_another_call(demand)
-                && let Some(step) = self.dial(demand.carrier, now)
+            while self.needs_another_call(demand)
+                && let Some(decision) = self.dial(demand.carrier, now)
             {
-                steps.push(step);
+                decisions.push(decision);
             }
         }
-        steps
+        decisions
     }
 
     /// Ends every call that is between pages, and starts nothing.
-    pub fn wind_down(&mut self) -> Vec<Step<'static>> {
+    pub fn wind_down(&mut self) -> Vec<Decision<'static>> {
         self.idle_calls().into_iter().map(|id| self.hang_up(id)).collect()
     }
 
     /// How long until `plan` could decide otherwise, if no news comes first.
-    pub fn patience(
+    pub fn next_change(
         &self,
         config: &Config,
         demands: &[Demand<'_>],
@@ -267,18 +254,23 @@ impl Policy {
         lingers.chain(backoffs).chain(rests).filter(|at| *at > now).min().map(|at| at - now)
     }
 
-    fn end_spent_calls(&mut self, config: &Config, steps: &mut Vec<Step<'_>>) {
+    fn end_spent_calls(&mut self, config: &Config, decisions: &mut Vec<Decision<'_>>) {
         for id in self.idle_calls() {
             let call = &self.calls[&id];
             let limit = config.carrier(&call.carrier).map_or(0, |carrier| carrier.pages_per_call);
             if call.outdated || call.verdicts >= limit {
-                steps.push(self.hang_up(id));
+                decisions.push(self.hang_up(id));
             }
         }
     }
 
     /// Gives a line to each carrier that has none, longest wait first, ending a call if need be.
-    fn find_lines<'a>(&mut self, demands: &[Demand<'a>], now: Duration, steps: &mut Vec<Step<'a>>) {
+    fn find_lines<'a>(
+        &mut self,
+        demands: &[Demand<'a>],
+        now: Duration,
+        decisions: &mut Vec<Decision<'a>>,
+    ) {
         let mut waits: Vec<(Duration, &Demand<'a>)> = Vec::new();
         let earlier = std::mem::take(&mut self.wanting);
         for demand in demands {
@@ -293,13 +285,14 @@ impl Policy {
 
         let mut promised: BTreeSet<CallId> = BTreeSet::new();
         for (waited, demand) in waits {
-            if let Some(step) = self.dial(demand.carrier, now) {
-                steps.push(step);
+            if let Some(decision) = self.dial(demand.carrier, now) {
+                decisions.push(decision);
                 continue;
             }
             let lines = self.pool.usable(demand.carrier, now);
-            let usable =
-                |call: &Call| lines.iter().any(|line| call.device.as_ref() == Some(&line.device));
+            let usable = |call: &CallState| {
+                lines.iter().any(|line| call.device.as_ref() == Some(&line.device))
+            };
             let rivals =
                 self.calls.iter().filter(|(id, call)| !promised.contains(id) && usable(call));
             let leaving =
@@ -310,14 +303,14 @@ impl Policy {
             };
             promised.insert(id);
             if call.phase != Phase::Closing {
-                steps.push(self.hang_up(id));
+                decisions.push(self.hang_up(id));
             }
         }
     }
 
     fn gives_way(
         &self,
-        call: &Call,
+        call: &CallState,
         to: &Demand<'_>,
         waited: Duration,
         demands: &[Demand<'_>],
@@ -336,7 +329,7 @@ impl Policy {
 
     fn next_page<'d, 'a>(
         &self,
-        call: &Call,
+        call: &CallState,
         demands: &'d [Demand<'a>],
     ) -> Option<(&'d Demand<'a>, &'d Candidate)> {
         let demand = demands.iter().find(|demand| demand.carrier.name == call.carrier)?;
@@ -350,8 +343,8 @@ impl Policy {
         })
     }
 
-    /// A further call must have pagers of its own; and a TAP call, which costs money, time to be of use.
-    fn wants_another_call(&self, demand: &Demand<'_>) -> bool {
+    /// A further call must have pagers of its own; and one that costs money, time to be of use.
+    fn needs_another_call(&self, demand: &Demand<'_>) -> bool {
         let name = &demand.carrier.name;
         let calls = self.live_calls(name);
         if calls == 0 || calls >= demand.carrier.max_calls || !demand.backoff.is_zero() {
@@ -359,12 +352,12 @@ impl Policy {
         }
         let dialling = self.calls_to(name).filter(|call| call.phase == Phase::Dialling).count();
         let pagers: BTreeSet<&str> = self.sendable(demand).map(|page| &*page.address).collect();
-        let worth_it =
-            !demand.carrier.is_tap() || demand.backlog() > demand.pace.dial * calls as u32;
+        let worth_it = !demand.carrier.abilities.charges_for_calls
+            || demand.backlog() > demand.pace.dial * calls as u32;
         pagers.len() > dialling && worth_it
     }
 
-    fn dial<'a>(&mut self, carrier: &'a Carrier, now: Duration) -> Option<Step<'a>> {
+    fn dial<'a>(&mut self, carrier: &'a Carrier, now: Duration) -> Option<Decision<'a>> {
         if self.calls_to(&carrier.name).count() >= carrier.max_calls {
             return None;
         }
@@ -376,7 +369,7 @@ impl Policy {
         }
         self.dialled += 1;
         self.wanting.remove(&carrier.name);
-        let call = Call {
+        let call = CallState {
             carrier: carrier.name.clone(),
             device: line.map(|line| line.device.clone()),
             phase: Phase::Dialling,
@@ -388,10 +381,10 @@ impl Policy {
             outdated: false,
         };
         self.calls.insert(CallId(self.dialled), call);
-        Some(Step::Dial(CallId(self.dialled), carrier, line))
+        Some(Decision::Dial(CallId(self.dialled), carrier, line))
     }
 
-    fn calls_to(&self, carrier: &str) -> impl Iterator<Item = &Call> {
+    fn calls_to(&self, carrier: &str) -> impl Iterator<Item = &CallState> {
         self.calls.values().filter(move |call| call.carrier == carrier)
     }
 
@@ -403,8 +396,8 @@ impl Policy {
         self.calls.entry(id).and_modify(|call| (call.phase, call.since) = (phase, now));
     }
 
-    fn hang_up(&mut self, id: CallId) -> Step<'static> {
+    fn hang_up(&mut self, id: CallId) -> Decision<'static> {
         self.closing(id);
-        Step::HangUp(id)
+        Decision::HangUp(id)
     }
 }

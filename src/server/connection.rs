@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags};
 
-use crate::snpp::{Input, Lines, MAX_INPUT};
+use crate::snpp::{Input, LineReader, MAX_INPUT};
 use crate::sys::{self, Latch};
 
 /// A client that takes no reply for this long is not reading.
@@ -36,13 +36,13 @@ pub enum End {
     Stopping,
 }
 
-pub struct Client {
+pub struct Connection {
     input: File,
     /// `None` on a connection, where replies go the way that commands come.
     output: Option<File>,
     pub peer: Option<IpAddr>,
     write_failed: bool,
-    lines: Lines,
+    lines: LineReader,
     unread: VecDeque<u8>,
     input_ended: bool,
     /// Since the last reply: the time and the bytes that the idle and flood limits count.
@@ -50,26 +50,26 @@ pub struct Client {
     received: usize,
 }
 
-impl Client {
-    pub fn connection(stream: TcpStream, peer: IpAddr) -> io::Result<Client> {
+impl Connection {
+    pub fn tcp(stream: TcpStream, peer: IpAddr) -> io::Result<Connection> {
         stream.set_nonblocking(true)?;
         // A connection that has been reset may refuse these, and still has commands to be read.
         let _ = stream.set_nodelay(true);
         let _ = rustix::net::sockopt::set_socket_send_buffer_size(&stream, SEND_BUFFER);
-        Ok(Client::new(OwnedFd::from(stream).into(), None, Some(peer.to_canonical())))
+        Ok(Connection::new(OwnedFd::from(stream).into(), None, Some(peer.to_canonical())))
     }
 
-    pub fn pipeline(input: File, output: File) -> Client {
-        Client::new(input, Some(output), None)
+    pub fn pipeline(input: File, output: File) -> Connection {
+        Connection::new(input, Some(output), None)
     }
 
-    fn new(input: File, output: Option<File>, peer: Option<IpAddr>) -> Client {
-        Client {
+    fn new(input: File, output: Option<File>, peer: Option<IpAddr>) -> Connection {
+        Connection {
             input,
             output,
             peer,
             write_failed: false,
-            lines: Lines::default(),
+            lines: LineReader::default(),
             unread: VecDeque::new(),
             input_ended: false,
             since: Instant::now(),

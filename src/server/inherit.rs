@@ -7,7 +7,7 @@ use std::os::fd::{AsFd, OwnedFd};
 
 use rustix::net::sockopt;
 
-use super::client::Client;
+use super::connection::Connection;
 use super::listen;
 use crate::sys;
 
@@ -15,9 +15,9 @@ pub enum Source {
     /// inetd's `wait`, systemd's `Accept=no`, or our own.
     Listeners(Vec<TcpListener>),
     /// inetd's `nowait`, or systemd's `Accept=yes`.
-    Connection(Client),
+    Connection(Connection),
     /// A pipe, a file or a terminal. Whoever is at the other end waits for this process to exit.
-    Pipeline(Client),
+    Pipeline(Connection),
 }
 
 impl Source {
@@ -46,7 +46,7 @@ impl Source {
         match activated? {
             Some(source) => Ok(source),
             None if is_internet(&input) => Source::socket(input),
-            None => Ok(Source::Pipeline(Client::pipeline(input.into(), output.into()))),
+            None => Ok(Source::Pipeline(Connection::pipeline(input.into(), output.into()))),
         }
     }
 
@@ -60,16 +60,16 @@ impl Source {
         let stream = TcpStream::from(socket);
         let peer = stream.peer_addr().map(|peer| peer.ip());
         let peer = peer.or_else(|error| sys::raw::former_peer(&stream).ok_or(error))?;
-        Client::connection(stream, peer).map(Source::Connection)
+        Connection::tcp(stream, peer).map(Source::Connection)
     }
 
     /// The clients that are here now. inetd would start us again and again for any left waiting.
-    pub fn into_clients(self) -> Vec<Client> {
+    pub fn into_clients(self) -> Vec<Connection> {
         match self {
             Source::Connection(client) | Source::Pipeline(client) => vec![client],
             Source::Listeners(listeners) => {
                 let waiting = listeners.iter().flat_map(|l| std::iter::from_fn(|| l.accept().ok()));
-                let clients = waiting.map(|(stream, peer)| Client::connection(stream, peer.ip()));
+                let clients = waiting.map(|(stream, peer)| Connection::tcp(stream, peer.ip()));
                 clients.take(256).flatten().collect()
             }
         }

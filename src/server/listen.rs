@@ -10,9 +10,9 @@ use rustix::event::{PollFd, PollFlags};
 use rustix::net::{AddressFamily, SocketType, sockopt};
 use rustix::process::{Resource, getrlimit, setrlimit};
 
-use super::client::Client;
+use super::connection::Connection;
 use super::session;
-use crate::dispatch::Queue;
+use crate::dispatch::Gateway;
 use crate::snpp::Reply;
 use crate::sys;
 
@@ -50,12 +50,12 @@ pub fn raise_descriptor_limit() {
     let _ = setrlimit(Resource::Nofile, limit);
 }
 
-/// Serves until the process stops or has been idle for `patience`, and then waits for its sessions.
+/// Serves until the process stops or has been idle for `idle_limit`, and then waits for its sessions.
 /// inetd starts no other until this one exits, so it accepts for as long as the queue detains it.
 pub fn serve(
-    queue: &Queue,
+    gateway: &Gateway,
     listeners: &[TcpListener],
-    patience: Option<Duration>,
+    idle_limit: Option<Duration>,
 ) -> io::Result<()> {
     for address in listeners.iter().filter_map(|listener| listener.local_addr().ok()) {
         log::info!("listening address={address} version={}", env!("CARGO_PKG_VERSION"));
@@ -64,20 +64,20 @@ pub fn serve(
     thread::scope(|scope| {
         let mut fds: Vec<PollFd<'_>> =
             listeners.iter().map(|l| PollFd::new(l, PollFlags::IN)).collect();
-        fds.push(PollFd::new(&queue.stop, PollFlags::IN));
+        fds.push(PollFd::new(&gateway.stop, PollFlags::IN));
         let mut leaving = false;
-        while !queue.stop.is_set() {
-            sys::poll(&mut fds, if leaving { Some(LEAVING_PAUSE) } else { patience })?;
+        while !gateway.stop.is_set() {
+            sys::poll(&mut fds, if leaving { Some(LEAVING_PAUSE) } else { idle_limit })?;
             let quiet = fds.iter().all(|fd| fd.revents().is_empty());
-            let idle = quiet && sessions.load(Ordering::SeqCst) == 0 && !queue.is_busy();
-            match (leaving, idle && patience.is_some()) {
+            let idle = quiet && sessions.load(Ordering::SeqCst) == 0 && !gateway.is_busy();
+            match (leaving, idle && idle_limit.is_some()) {
                 (false, true) => {
                     log::debug!("idle");
-                    queue.begin_leaving();
+                    gateway.begin_leaving();
                     leaving = true;
                 }
-                (true, true) if queue.has_left() => break,
-                (true, false) if queue.stay() => leaving = false,
+                (true, true) if gateway.has_left() => break,
+                (true, false) if gateway.stay() => leaving = false,
                 (true, false) => break,
                 _ => {}
             }
@@ -87,7 +87,7 @@ pub fn serve(
             for listener in listeners {
                 let admitted = listener
                     .accept()
-                    .and_then(|(stream, peer)| admit(scope, queue, &sessions, stream, peer));
+                    .and_then(|(stream, peer)| admit(scope, gateway, &sessions, stream, peer));
                 match admitted {
                     Err(error) if !is_routine(&error) => {
                         log::error!("accept-failed cause={:?}", sys::cause(&error));
@@ -109,9 +109,9 @@ fn is_routine(error: &io::Error) -> bool {
 }
 
 /// One of `max-sessions`, given back when dropped.
-struct Seat<'a>(&'a AtomicUsize);
+struct Slot<'a>(&'a AtomicUsize);
 
-impl Drop for Seat<'_> {
+impl Drop for Slot<'_> {
     fn drop(&mut self) {
         self.0.fetch_sub(1, Ordering::SeqCst);
     }
@@ -119,24 +119,24 @@ impl Drop for Seat<'_> {
 
 fn admit<'a>(
     scope: &'a Scope<'a, '_>,
-    queue: &'a Queue,
+    gateway: &'a Gateway,
     sessions: &'a AtomicUsize,
     stream: TcpStream,
     peer: SocketAddr,
 ) -> io::Result<()> {
-    let client = Client::connection(stream, peer.ip())?;
-    let (taken, seat) = (sessions.fetch_add(1, Ordering::SeqCst), Seat(sessions));
-    let full = taken >= queue.config.current().server.max_sessions;
+    let client = Connection::tcp(stream, peer.ip())?;
+    let (taken, slot) = (sessions.fetch_add(1, Ordering::SeqCst), Slot(sessions));
+    let full = taken >= gateway.config.current().server.max_sessions;
     let full = || full.then(|| Reply::fatal("Too many sessions, try again later"));
-    if let Some(reply) = session::refusal(queue, &client).or_else(full) {
-        session::turn_away(client, &reply, queue.config.current().server.protocol)
+    if let Some(reply) = session::refusal(gateway, &client).or_else(full) {
+        session::turn_away(client, &reply, gateway.config.current().server.protocol)
             .close_within(Duration::ZERO);
         return Ok(());
     }
     let thread = thread::Builder::new().name("session".into()).stack_size(STACK);
     thread.spawn_scoped(scope, move || {
-        let client = session::serve(queue, client);
-        drop(seat);
+        let client = session::serve(gateway, client);
+        drop(slot);
         client.close();
     })?;
     Ok(())

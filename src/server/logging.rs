@@ -20,7 +20,7 @@ const DAEMON_FACILITY: u8 = 3 << 3;
 const MAX_MESSAGE: usize = 1000;
 /// How long a reader of the log is waited for. Once it has failed to take a line, it is not waited
 /// for again until it does.
-const PATIENCE: Duration = Duration::from_millis(250);
+const WRITE_LIMIT: Duration = Duration::from_millis(250);
 
 enum Sink {
     Stderr,
@@ -40,12 +40,12 @@ pub fn start(level: LevelFilter, usual: Log) {
     let environment = Env::new().filter_or("SNPPD_LOG", level.as_str());
     let _ = Builder::from_env(environment)
         .format(format)
-        .target(Target::Pipe(Box::new(Lines::default())))
+        .target(Target::Pipe(Box::new(LogWriter::default())))
         .try_init();
 }
 
 /// Shows the dialogue on standard output as it happens, for a person who is watching.
-pub fn narrate() {
+pub fn show_dialogue() {
     let mut builder = Builder::new();
     builder
         .format(|out, record| writeln!(out, "    {}", text::one_line(&record.args().to_string())));
@@ -95,18 +95,18 @@ fn format(out: &mut Formatter, record: &Record<'_>) -> io::Result<()> {
 
 /// Takes one whole line for each write. A log that cannot be written never holds up a page.
 #[derive(Default)]
-struct Lines {
+struct LogWriter {
     stalled: bool,
     syslog: sys::Syslog,
 }
 
-impl Write for Lines {
+impl Write for LogWriter {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        let patience = if self.stalled { Duration::from_micros(50) } else { PATIENCE };
+        let limit = if self.stalled { Duration::from_micros(50) } else { WRITE_LIMIT };
         let written = match &mut *sys::lock(&SINK) {
-            Sink::Stderr => sys::write_by(&mut io::stderr(), line, Instant::now() + patience),
+            Sink::Stderr => sys::write_by(&mut io::stderr(), line, Instant::now() + limit),
             Sink::File(file) => file.write_all(line),
-            Sink::Syslog => self.syslog.send(line, patience),
+            Sink::Syslog => self.syslog.send(line, limit),
         };
         self.stalled = written.is_err();
         Ok(line.len())

@@ -1,8 +1,7 @@
 //! The gateway as a process: its sockets, sessions, signals, user and log.
 //! It is the same gateway however it was started; only the source of its clients differs.
 
-#[path = "connection.rs"]
-mod client;
+mod connection;
 pub mod down;
 pub mod identity;
 mod inherit;
@@ -21,12 +20,12 @@ use std::time::Duration;
 pub use inherit::Source;
 
 use crate::config::{Live, Server};
-use crate::dispatch::{Queue, Role};
+use crate::dispatch::{Gateway, Role};
 use crate::snpp::Reply;
 use crate::sys::{self, Exit, Failure};
 
 /// How long a gateway that inetd has given its listening socket stays when there is nothing to do.
-pub const INETD_PATIENCE: Duration = Duration::from_secs(3);
+pub const INETD_IDLE_LIMIT: Duration = Duration::from_secs(3);
 
 pub fn bind(addresses: &[SocketAddr]) -> Result<Vec<TcpListener>, Failure> {
     let bind = |address: &SocketAddr| {
@@ -39,41 +38,45 @@ pub fn bind(addresses: &[SocketAddr]) -> Result<Vec<TcpListener>, Failure> {
 }
 
 /// Gives up root, and opens the log and the queue.
-pub fn open(config: Live) -> Result<Arc<Queue>, Failure> {
+pub fn open(config: Live) -> Result<Arc<Gateway>, Failure> {
     let settings = config.current();
     identity::drop_root(&settings.server)?;
     logging::follow(&settings.server);
-    Ok(Queue::open(config)?)
+    Ok(Gateway::open(config)?)
 }
 
 /// Opens the queue, and sees to it that it is dispatched until a signal says otherwise.
-pub fn start(config: Live, role: Role) -> Result<Arc<Queue>, Failure> {
+pub fn start(config: Live, role: Role) -> Result<Arc<Gateway>, Failure> {
     let signals = signals::catch()?;
     listen::raise_descriptor_limit();
     sys::raw::share_one_heap();
-    let queue = open(config)?;
-    queue.attend(role)?;
-    signals.act_on(queue.clone())?;
-    Ok(queue)
+    let gateway = open(config)?;
+    gateway.stand_by(role)?;
+    signals.act_on(gateway.clone())?;
+    Ok(gateway)
 }
 
-/// Serves until the source has no more clients, or has had none for `patience`; then stays for as
+/// Serves until the source has no more clients, or has had none for `idle_limit`; then stays for as
 /// long as the queue needs this process.
-pub fn serve(queue: &Queue, source: Source, patience: Option<Duration>) -> Result<(), Failure> {
+pub fn serve(
+    gateway: &Gateway,
+    source: Source,
+    idle_limit: Option<Duration>,
+) -> Result<(), Failure> {
     let mut served = Ok(());
     match source {
-        Source::Listeners(listeners) => served = listen::serve(queue, &listeners, patience),
+        Source::Listeners(listeners) => served = listen::serve(gateway, &listeners, idle_limit),
         Source::Connection(client) | Source::Pipeline(client) => {
-            match session::refusal(queue, &client) {
+            match session::refusal(gateway, &client) {
                 Some(reply) => {
-                    session::turn_away(client, &reply, queue.config.current().server.protocol)
+                    session::turn_away(client, &reply, gateway.config.current().server.protocol)
                         .close()
                 }
-                None => session::serve(queue, client).close(),
+                None => session::serve(gateway, client).close(),
             }
         }
     }
-    queue.leave();
+    gateway.leave();
     Ok(served?)
 }
 

@@ -8,9 +8,10 @@ use jiff::tz::TimeZone;
 
 use super::session::{Handled, Session};
 use crate::config::{Denial, SendMode, WeekTime};
-use crate::dispatch::{Refusal, Submission, wall_clock};
+use crate::dispatch::wall_clock;
 use crate::page::status::TwoWay;
 use crate::page::{Level, Page, PagerType, Route, State};
+use crate::queue::{Overload, Submission};
 use crate::snpp::twoway::Draft;
 use crate::snpp::{Recipient, Reply, Transaction, outcome};
 use crate::store;
@@ -109,20 +110,20 @@ impl Session<'_> {
     fn deliver(&mut self, pages: Vec<Page>, two_way: Option<TwoWay>) -> Result<Reply, Reply> {
         let may_queue = !two_way.as_ref().is_some_and(|asked| asked.no_queue);
         let mode = self.user().and_then(|user| user.send).unwrap_or(self.config.server.send);
-        let submit = |page: Page| Submission {
+        let submission = |page: Page| Submission {
             stored: may_queue
                 && (mode == SendMode::Queue || page.hold.is_some() || page.level > Level::NORMAL),
             two_way: two_way.clone(),
             page,
         };
-        let submissions: Vec<Submission> = pages.into_iter().map(submit).collect();
-        let admitted = self.queue.change(|desk| desk.admit(&submissions));
+        let submissions: Vec<Submission> = pages.into_iter().map(submission).collect();
+        let admitted = self.gateway.write(|queue| queue.submit(&submissions));
         let admitted = admitted.map_err(|error| match error {
             store::Error::Unsynced(_) => self.outcome_unknown(&error),
             _ => self.store_failed("Nothing sent", &error),
         })?;
         let entries = admitted.map_err(|refusal| self.not_admitted(refusal))?;
-        let entries = self.queue.await_verdicts(entries, || self.client.is_gone());
+        let entries = self.gateway.await_verdicts(entries, || self.client.is_gone());
         let entries = entries.map_err(|error| self.outcome_unknown(&error))?;
         let stalled = entries.iter().filter(|entry| entry.progress.state == State::Stalled);
         self.untold = stalled.map(|entry| entry.id).collect();
@@ -132,7 +133,7 @@ impl Session<'_> {
         let reply = outcome::reply(&entries);
         match (reply.code, &entries[..]) {
             (250, [entry]) if two_way.is_some() => self.two_way_outcome(entry),
-            (554, _) if self.queue.stop.is_set() => {
+            (554, _) if self.gateway.stop.is_set() => {
                 Ok(Reply::fatal(format!("Gateway is shutting down; {}", reply.text)))
             }
             _ => Ok(reply),
@@ -142,7 +143,7 @@ impl Session<'_> {
     /// If this fails, so do the pages, when their time is up.
     pub(super) fn conclude(&mut self, told: bool) {
         let ids = std::mem::take(&mut self.untold);
-        if let Err(error) = self.queue.change(|desk| desk.conclude(&ids, told)) {
+        if let Err(error) = self.gateway.write(|queue| queue.conclude(&ids, told)) {
             self.store_failed("Failed", &error);
         }
     }
@@ -156,11 +157,13 @@ impl Session<'_> {
         self.store_failed(&format!("The page {}", outcome::MAY_HAVE_GONE), error)
     }
 
-    fn not_admitted(&self, refusal: Refusal) -> Reply {
+    fn not_admitted(&self, refusal: Overload) -> Reply {
         let cause = match refusal {
-            Refusal::QueueFull => "the queue is full",
-            Refusal::DiskFull => "the disk is full; a page that is not queued or held can still go",
-            Refusal::TooFast => "over the rate limit of pages a minute from this address",
+            Overload::QueueFull => "the queue is full",
+            Overload::DiskFull => {
+                "the disk is full; a page that is not queued or held can still go"
+            }
+            Overload::TooFast => "over the rate limit of pages a minute from this address",
         };
         log::warn!("session={} not-queued cause={cause:?}", self.id);
         Reply::failed(format!("Nothing sent: {cause}"))

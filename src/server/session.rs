@@ -5,15 +5,15 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use jiff::tz::TimeZone;
 
-use super::client::{Client, End};
+use super::connection::{Connection, End};
 use super::down;
 use crate::config::Config;
-use crate::dispatch::{Queue, wall_clock};
+use crate::dispatch::{Gateway, wall_clock};
 use crate::page::{PageId, text};
 use crate::snpp::command::{self, MAX_LINE, Request, Verb};
 use crate::snpp::hold::{self, Zones};
 use crate::snpp::{
-    Continuation, Data, Dialect, Ending, Input, Line, MAX_MESSAGE, Options, Reply, Transaction,
+    Continuation, Data, Dialect, Ending, Input, InputLine, MAX_MESSAGE, Options, Reply, Transaction,
 };
 
 /// `Err` is the client's mistake, and counts towards `max-errors`. A page that failed is not one.
@@ -21,11 +21,11 @@ pub(super) type Handled = Result<Reply, Reply>;
 
 pub(super) struct Session<'a> {
     pub id: u64,
-    pub queue: &'a Queue,
+    pub gateway: &'a Gateway,
     /// As of the current command.
     pub config: Arc<Config>,
     pub dialect: Dialect,
-    pub client: Client,
+    pub client: Connection,
     pub login: Option<String>,
     /// Wrong logins and PINs.
     pub guesses: u32,
@@ -38,7 +38,7 @@ pub(super) struct Session<'a> {
     /// Set while a command's text runs on, with what it was answered if it has been.
     continuation: Option<(Continuation, Option<Handled>)>,
     /// A command that ended such a text, and waits for its turn.
-    next_command: Option<Line>,
+    next_command: Option<InputLine>,
     /// Those of the last command.
     ending: Ending,
     padded: bool,
@@ -48,8 +48,8 @@ pub(super) struct Session<'a> {
 }
 
 /// Why `client` may not have a session, if it may not.
-pub fn refusal(queue: &Queue, client: &Client) -> Option<Reply> {
-    let config = queue.config.refresh();
+pub fn refusal(gateway: &Gateway, client: &Connection) -> Option<Reply> {
+    let config = gateway.config.refresh();
     let stranger = client.peer.filter(|peer| !config.server.allows(*peer));
     stranger
         .map(|peer| Reply::fatal(format!("Access denied for {peer}")))
@@ -61,20 +61,20 @@ fn while_down(config: &Config) -> Option<Reply> {
         .map(|reason| Reply::fatal(format!("Gateway is down: {reason}")))
 }
 
-pub fn turn_away(mut client: Client, reply: &Reply, dialect: Dialect) -> Client {
+pub fn turn_away(mut client: Connection, reply: &Reply, dialect: Dialect) -> Connection {
     log::warn!("turned-away from={} why={:?}", client.name(), reply.text);
     let _ = client.write(&reply.render(dialect));
     client
 }
 
 /// Holds a session, and gives the client back to be closed.
-pub fn serve(queue: &Queue, client: Client) -> Client {
+pub fn serve(gateway: &Gateway, client: Connection) -> Connection {
     static SESSIONS: AtomicU64 = AtomicU64::new(1);
     let mut session = Session {
         id: SESSIONS.fetch_add(1, Ordering::Relaxed),
-        queue,
-        config: queue.config.current(),
-        dialect: queue.config.current().server.protocol,
+        gateway,
+        config: gateway.config.current(),
+        dialect: gateway.config.current().server.protocol,
         client,
         login: None,
         guesses: 0,
@@ -90,14 +90,14 @@ pub fn serve(queue: &Queue, client: Client) -> Client {
         errors: 0,
     };
     log::info!("session={} connected from={}", session.id, session.client.name());
-    let why = session.converse();
+    let why = session.run();
     log::info!("session={} closed why={why:?}", session.id);
     session.client
 }
 
 impl Session<'_> {
     /// Returns why the session ended.
-    fn converse(&mut self) -> String {
+    fn run(&mut self) -> String {
         let mut reply = Reply::new(220, &self.config.server.banner);
         loop {
             let written = self.client.write(&reply.render(self.dialect));
@@ -141,10 +141,10 @@ impl Session<'_> {
             let input = match self.next_command.take() {
                 Some(line) => Input::Line(line),
                 None => {
-                    self.client.read(limit, self.config.server.idle_timeout, &self.queue.stop)?
+                    self.client.read(limit, self.config.server.idle_timeout, &self.gateway.stop)?
                 }
             };
-            self.config = self.queue.config.current();
+            self.config = self.gateway.config.current();
             let Input::Line(line) = input else {
                 return Ok(Ok(Reply::new(221, "Interrupted, goodbye")));
             };
@@ -160,7 +160,7 @@ impl Session<'_> {
         }
     }
 
-    fn command_line(&mut self, line: &Line) -> Option<Handled> {
+    fn command_line(&mut self, line: &InputLine) -> Option<Handled> {
         let words = text::decode(&line.bytes);
         let request = command::parse(&words, self.dialect);
         if let Request::Command(verb, argument) = request
@@ -183,7 +183,7 @@ impl Session<'_> {
         self.continuation.as_mut()?.1.insert(handled).clone().into()
     }
 
-    fn continue_text(&mut self, line: Line) -> Option<Handled> {
+    fn continue_text(&mut self, line: InputLine) -> Option<Handled> {
         let (mut text, answer) = self.continuation.take()?;
         if text.yields_to(&line) {
             self.next_command = Some(line);
@@ -212,7 +212,7 @@ impl Session<'_> {
             Request::Http => Err(Reply::fatal("This is a paging gateway, not a web server")),
             _ if !whole => Err(Reply::refused("Line is longer than 4 KiB; DATA takes long text")),
             // The word is not repeated: it may be a password typed on a line of its own.
-            Request::Unknown => Err(self.dialect.illegal("Unknown command: see HELP")),
+            Request::Unknown => Err(Reply::illegal(self.dialect, "Unknown command: see HELP")),
             Request::Command(verb, argument) => self.carry_out(verb, argument),
         };
         if let (Request::Command(Verb::Pager | Verb::Message | Verb::Data, _), Err(reply)) =
@@ -253,7 +253,7 @@ impl Session<'_> {
             }
             // "Send help" in a stray line of text must not send anything.
             Verb::Send if !argument.is_empty() => {
-                Err(self.dialect.illegal("SEND takes no arguments"))
+                Err(Reply::illegal(self.dialect, "SEND takes no arguments"))
             }
             Verb::Send => self.send(),
             Verb::Reset => {

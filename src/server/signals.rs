@@ -8,7 +8,7 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use super::logging;
-use crate::dispatch::Queue;
+use crate::dispatch::Gateway;
 
 /// Signals that have been caught, and wait until there is a queue to act on.
 pub struct Caught(Signals);
@@ -19,20 +19,20 @@ pub fn catch() -> io::Result<Caught> {
 }
 
 impl Caught {
-    pub fn act_on(mut self, queue: Arc<Queue>) -> io::Result<()> {
+    pub fn act_on(mut self, gateway: Arc<Gateway>) -> io::Result<()> {
         let watch = move || {
             for signal in self.0.forever() {
                 match signal {
                     SIGHUP => {
                         // First, so that the verdict on the file goes to a log that was rotated.
-                        logging::follow(&queue.config.current().server);
-                        queue.config.reload();
-                        logging::follow(&queue.config.current().server);
-                        queue.wake();
+                        logging::follow(&gateway.config.current().server);
+                        gateway.config.reload();
+                        logging::follow(&gateway.config.current().server);
+                        gateway.wake();
                     }
                     SIGINT | SIGTERM => {
                         log::info!("stopping signal={signal}");
-                        queue.shut_down();
+                        gateway.shut_down();
                     }
                     _ => {}
                 }

@@ -1,11 +1,11 @@
 //! The level 3 commands.
 
 use super::session::{Handled, Session};
-use crate::carrier::Relay;
-use crate::config::{Kind, Pager};
-use crate::dispatch::Desk;
+use crate::carrier;
+use crate::config::Pager;
 use crate::page::status::{ReplyType, Report, Tag, Tracking, TwoWay};
 use crate::page::{Entry, Page, Secret, text};
+use crate::queue::Queue;
 use crate::snpp::twoway::{self, Draft};
 use crate::snpp::{Options, Recipient, Reply, outcome};
 use crate::store::{self, Unit};
@@ -75,14 +75,12 @@ impl Session<'_> {
     /// upstream server that could not be asked.
     fn locate(&self, page: &Page) -> Result<Result<Unit, String>, Reply> {
         let (unit, via) =
-            self.look(|desk| Ok((desk.tx.unit(&page.pager)?, desk.via(&self.via)?)))?;
+            self.read(|queue| Ok((queue.tx.unit(&page.pager)?, queue.via(&self.via)?)))?;
         let carrier = self.config.carrier(&page.route.carrier).filter(|_| !unit.offline);
-        let Some((carrier, Kind::Snpp(upstream))) = carrier.map(|carrier| (carrier, &carrier.kind))
-        else {
-            return Ok(Ok(unit));
-        };
+        let Some(carrier) = carrier.filter(|carrier| carrier.relays()) else { return Ok(Ok(unit)) };
         let via = via.map_err(Reply::refused)?;
-        match Relay::open(carrier, upstream).and_then(|relay| relay.ping(page, via)) {
+        let call = carrier::open(carrier, None, &self.config.server.lock_dir, &self.gateway.stop);
+        match call.and_then(|mut call| call.ping(page, via).inspect(|_| drop(call.close()))) {
             Ok(None) => Ok(Ok(unit)),
             Ok(Some(reply)) if reply.code == 550 => Err(reply),
             Ok(Some(reply)) if reply.code == 554 => Ok(Err(reply.text)),
@@ -129,7 +127,7 @@ impl Session<'_> {
     }
 
     pub(super) fn two_way_outcome(&self, entry: &Entry) -> Result<Reply, Reply> {
-        let tracking = self.queue.look(|desk| desk.tx.tracking(entry.id));
+        let tracking = self.gateway.read(|queue| queue.tx.tracking(entry.id));
         let tracking = tracking.map_err(|error| self.outcome_unknown(&error))?;
         let tracking =
             tracking.ok_or_else(|| Reply::failed("The page's tag is no longer on record"))?;
@@ -141,21 +139,23 @@ impl Session<'_> {
         let unknown = || Reply::refused("Unknown tag or pass code");
         let (tag, code) = text::first_word(argument);
         let tag: Tag = tag.parse().map_err(|_| unknown())?;
-        let tracking = self.look(|desk| desk.live_tag(tag))?;
+        let tracking = self.read(|queue| queue.live_tag(tag))?;
         tracking.filter(|tracking| tracking.code == Secret::new(code)).ok_or_else(unknown)
     }
 
     pub(super) fn message_status(&self, argument: &str) -> Handled {
         let mut tracking = self.authorised(argument)?;
-        if self.look(|desk| desk.is_overdue(&tracking))? {
-            tracking = self.change(|desk| desk.current_tag(tracking.tag))?.unwrap_or(tracking);
+        if self.read(|queue| queue.is_overdue(&tracking))? {
+            tracking = self.write(|queue| queue.current_tag(tracking.tag))?.unwrap_or(tracking);
         }
         Ok(twoway::status(&tracking))
     }
 
     pub(super) fn kill_tag(&self, argument: &str) -> Handled {
         let tag = self.authorised(argument)?.tag;
-        self.change(|desk| desk.live_tag(tag)?.map_or(Ok(()), |tracking| desk.end_tag(tracking)))?;
+        self.write(|queue| {
+            queue.live_tag(tag)?.map_or(Ok(()), |tracking| queue.end_tag(tracking))
+        })?;
         Ok(Reply::ok("Tag ended"))
     }
 
@@ -169,18 +169,18 @@ impl Session<'_> {
             Option::zip(tag.parse().ok(), Report::parse(event, words)).ok_or_else(|| {
                 Reply::refused("Give a tag, and delivered, read, failed or reply TEXT")
             })?;
-        let heard = self.change(|desk| desk.report(tag, &report))?;
-        self.queue.announce();
+        let heard = self.write(|queue| queue.report(tag, &report))?;
+        self.gateway.announce();
         let changed =
             heard.map_err(|misfit| Reply::refused(format!("Report refused: {misfit}")))?;
         Ok(Reply::ok(if changed { "Report recorded" } else { "That was already known" }))
     }
 
-    fn look<T>(&self, work: impl Fn(&Desk<'_>) -> store::Result<T>) -> Result<T, Reply> {
-        self.queue.look(work).map_err(|error| self.store_failed("Failed", &error))
+    fn read<T>(&self, work: impl Fn(&Queue<'_>) -> store::Result<T>) -> Result<T, Reply> {
+        self.gateway.read(work).map_err(|error| self.store_failed("Failed", &error))
     }
 
-    fn change<T>(&self, work: impl Fn(&Desk<'_>) -> store::Result<T>) -> Result<T, Reply> {
-        self.queue.change(work).map_err(|error| self.store_failed("Failed", &error))
+    fn write<T>(&self, work: impl Fn(&Queue<'_>) -> store::Result<T>) -> Result<T, Reply> {
+        self.gateway.write(work).map_err(|error| self.store_failed("Failed", &error))
     }
 }

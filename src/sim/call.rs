@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 use std::time::{Duration, Instant};
 
-use super::line::{End, Line};
+use super::line::{FarEnd, Stop};
 use super::{Mishap, Received, Step};
 
 /// TAP's t4: a dial-up terminal hangs up after this much silence.
@@ -18,25 +18,25 @@ const ETB: u8 = 0x17;
 const US: u8 = 0x1F;
 const SUB: u8 = 0x1A;
 
-struct Call<'a> {
-    line: &'a mut Line,
+struct Answerer<'a> {
+    line: &'a mut FarEnd,
     idle: Option<Duration>,
     /// The blocks so far of the page that is arriving.
     fields: Vec<u8>,
 }
 
-pub fn answer(line: &mut Line, idle: Option<Duration>) -> End {
+pub fn answer(line: &mut FarEnd, idle: Option<Duration>) -> Stop {
     line.terminal.state().record.online += 1;
     line.terminal.state().record.calls += 1;
     line.online = true;
-    let Err(end) = Call { line, idle, fields: Vec::new() }.run();
+    let Err(end) = Answerer { line, idle, fields: Vec::new() }.run();
     line.online = false;
     line.terminal.state().record.online -= 1;
     end
 }
 
-impl Call<'_> {
-    fn run(&mut self) -> Result<Infallible, End> {
+impl Answerer<'_> {
+    fn run(&mut self) -> Result<Infallible, Stop> {
         while !self.log_on()? {}
         loop {
             match self.hear()?.as_slice() {
@@ -61,11 +61,11 @@ impl Call<'_> {
         }
     }
 
-    fn hear(&mut self) -> Result<Vec<u8>, End> {
+    fn hear(&mut self) -> Result<Vec<u8>, Stop> {
         self.line.until_cr(self.idle)?.map_or_else(|| self.hang_up("501 Timed out"), Ok)
     }
 
-    fn say(&mut self, words: &str, control: &str) -> Result<(), End> {
+    fn say(&mut self, words: &str, control: &str) -> Result<(), Stop> {
         let habits = self.line.terminal.habits();
         let end = habits.line_end.unwrap_or("\r");
         let words = if habits.taciturn || words.is_empty() {
@@ -76,11 +76,11 @@ impl Call<'_> {
         self.line.write(&format!("{words}{control}{end}"))
     }
 
-    fn hang_up<T>(&mut self, words: &str) -> Result<T, End> {
-        self.say(words, DISCONNECT).and(Err(End::HungUp))
+    fn hang_up<T>(&mut self, words: &str) -> Result<T, Stop> {
+        self.say(words, DISCONNECT).and(Err(Stop::HungUp))
     }
 
-    fn log_on(&mut self) -> Result<bool, End> {
+    fn log_on(&mut self) -> Result<bool, Stop> {
         let typed = self.hear()?;
         let Some(password) = typed.strip_prefix(b"\x1bPG1") else {
             if let Mishap::None = self.line.misbehave(Step::Prompt)? {
@@ -96,7 +96,7 @@ impl Call<'_> {
         self.say("", "\x1b[p").map(|()| true)
     }
 
-    fn block(&mut self, mut raw: Vec<u8>) -> Result<(), End> {
+    fn block(&mut self, mut raw: Vec<u8>) -> Result<(), Stop> {
         while raw[0] == 0x02 && !raw.iter().any(|byte| [ETX, ETB, US].contains(byte)) {
             raw.push(b'\r');
             raw.extend(self.hear()?);
@@ -118,7 +118,7 @@ impl Call<'_> {
         let (words, control) =
             if terminator == ETX { self.page() } else { ("211 Block taken", ACK) };
         match mishap {
-            Mishap::HangUpAfterTaking => Err(End::HungUp),
+            Mishap::HangUpAfterTaking => Err(Stop::HungUp),
             _ => self.say(words, control),
         }
     }

@@ -23,7 +23,7 @@ const TICK: Duration = Duration::from_secs(1);
 
 /// Why a call, or the line itself, came to an end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum End {
+pub enum Stop {
     HungUp,
     /// The caller closed the port, which drops DTR.
     Closed,
@@ -31,13 +31,13 @@ pub enum End {
     Gone,
 }
 
-impl End {
+impl Stop {
     pub fn may_go_on(self) -> bool {
-        self != End::Gone
+        self != Stop::Gone
     }
 }
 
-pub struct Line {
+pub struct FarEnd {
     pub terminal: Terminal,
     file: File,
     pty: Option<Pty>,
@@ -54,8 +54,8 @@ struct Pty {
     held: Option<OwnedFd>,
 }
 
-impl Line {
-    pub fn pty(terminal: Terminal, link: &Path) -> io::Result<Line> {
+impl FarEnd {
+    pub fn pty(terminal: Terminal, link: &Path) -> io::Result<FarEnd> {
         let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
         rustix::io::fcntl_setfd(&master, rustix::io::FdFlags::CLOEXEC)?;
         grantpt(&master)?;
@@ -68,17 +68,17 @@ impl Line {
         tcsetattr(&held, OptionalActions::Now, &settings)?;
         let _ = fs::remove_file(link);
         std::os::unix::fs::symlink(&device, link)?;
-        Ok(Line::new(terminal, master, Some(Pty { device, held: Some(held) })))
+        Ok(FarEnd::new(terminal, master, Some(Pty { device, held: Some(held) })))
     }
 
-    pub fn tcp(terminal: Terminal, stream: TcpStream) -> Line {
+    pub fn tcp(terminal: Terminal, stream: TcpStream) -> FarEnd {
         let _ = stream.set_nodelay(true);
-        Line::new(terminal, stream.into(), None)
+        FarEnd::new(terminal, stream.into(), None)
     }
 
-    fn new(terminal: Terminal, fd: OwnedFd, pty: Option<Pty>) -> Line {
+    fn new(terminal: Terminal, fd: OwnedFd, pty: Option<Pty>) -> FarEnd {
         let _ = rustix::io::ioctl_fionbio(&fd, true);
-        Line {
+        FarEnd {
             terminal,
             file: fd.into(),
             pty,
@@ -96,29 +96,29 @@ impl Line {
     }
 
     /// Reads what arrives within `limit`. False if nothing does.
-    pub fn fill(&mut self, limit: Duration) -> Result<bool, End> {
+    pub fn fill(&mut self, limit: Duration) -> Result<bool, Stop> {
         let mut buffer = [0; 512];
         let read = sys::read_by(&mut self.file, &mut buffer, None, Instant::now() + limit);
         let mut state = self.terminal.state();
         match read {
-            _ if state.closed => Err(End::Gone),
+            _ if state.closed => Err(Stop::Gone),
             Ok(count @ 1..) => {
                 state.record.parity_bits += buffer[..count].iter().filter(|b| **b > 0x7F).count();
                 self.unread.extend(buffer[..count].iter().map(|byte| byte & 0x7F));
                 Ok(true)
             }
             Err(error) if error.kind() == ErrorKind::TimedOut => Ok(false),
-            _ => Err(End::Closed),
+            _ => Err(Stop::Closed),
         }
     }
 
-    pub fn await_input(&mut self) -> Result<(), End> {
+    pub fn await_input(&mut self) -> Result<(), Stop> {
         while self.unread.is_empty() && !self.fill(TICK)? {}
         Ok(())
     }
 
     /// The bytes before the next CR. `None` after `limit` of silence.
-    pub fn until_cr(&mut self, limit: Option<Duration>) -> Result<Option<Vec<u8>>, End> {
+    pub fn until_cr(&mut self, limit: Option<Duration>) -> Result<Option<Vec<u8>>, Stop> {
         loop {
             if let Some(end) = self.unread.iter().position(|byte| *byte == b'\r') {
                 self.pace(end + 1);
@@ -126,7 +126,7 @@ impl Line {
             }
             if self.escapable && self.unread.ends_with(b"+++") {
                 if !self.fill(GUARD)? {
-                    return Err(End::Escaped);
+                    return Err(Stop::Escaped);
                 }
             } else if !self.fill(limit.unwrap_or(TICK))? && limit.is_some() {
                 return Ok(None);
@@ -134,12 +134,12 @@ impl Line {
         }
     }
 
-    pub fn write(&mut self, text: &str) -> Result<(), End> {
+    pub fn write(&mut self, text: &str) -> Result<(), Stop> {
         self.pace(text.len());
         let parity = self.online && self.terminal.habits().parity_bit;
         let mark = |byte: u8| if parity && byte.count_ones() % 2 == 1 { byte | 0x80 } else { byte };
         let bytes: Vec<u8> = text.bytes().map(mark).collect();
-        sys::write_by(&mut self.file, &bytes, Instant::now() + TICK).map_err(|_| End::Closed)
+        sys::write_by(&mut self.file, &bytes, Instant::now() + TICK).map_err(|_| Stop::Closed)
     }
 
     fn pace(&self, count: usize) {
@@ -151,18 +151,18 @@ impl Line {
 
     /// Plays the mishap that is due at `step`. Returns what is left to do of it: `Mishap::None` if
     /// the usual answer should follow.
-    pub fn misbehave(&mut self, step: Step) -> Result<Mishap, End> {
+    pub fn misbehave(&mut self, step: Step) -> Result<Mishap, Stop> {
         match self.terminal.next_mishap(step) {
-            Mishap::HangUp => return Err(End::HungUp),
-            Mishap::LastWords(text) => return self.write(text).and(Err(End::HungUp)),
-            Mishap::Vanish => return Err(End::Gone),
+            Mishap::HangUp => return Err(Stop::HungUp),
+            Mishap::LastWords(text) => return self.write(text).and(Err(Stop::HungUp)),
+            Mishap::Vanish => return Err(Stop::Gone),
             Mishap::Preface(text) => self.write(text)?,
             Mishap::Delay(delay) => thread::sleep(delay),
             Mishap::Stall => self.stall()?,
             Mishap::Say(text) => {
                 self.write(text)?;
                 return if text.contains("\x1b\x04") {
-                    Err(End::HungUp)
+                    Err(Stop::HungUp)
                 } else {
                     Ok(Mishap::Silence)
                 };
@@ -179,7 +179,7 @@ impl Line {
         Ok(Mishap::None)
     }
 
-    fn stall(&mut self) -> Result<(), End> {
+    fn stall(&mut self) -> Result<(), Stop> {
         let mut state = self.terminal.state();
         state.record.stalled += 1;
         let (releases, mut waited) = (state.releases, Ok(false));

@@ -2,14 +2,14 @@
 
 use std::time::Instant;
 
-use super::line::{End, Line};
+use super::line::{FarEnd, Stop};
 use super::{Habits, Mishap, Step, call};
 
-pub fn run(mut line: Line) {
-    while command(&mut line).err().is_none_or(End::may_go_on) {}
+pub fn run(mut line: FarEnd) {
+    while command(&mut line).err().is_none_or(Stop::may_go_on) {}
 }
 
-fn command(line: &mut Line) -> Result<(), End> {
+fn command(line: &mut FarEnd) -> Result<(), Stop> {
     let typed = line.until_cr(None)?.unwrap_or_default();
     let typed = String::from_utf8_lossy(&typed);
     let Some(command) = typed.find("AT").map(|start| &typed[start..]) else { return Ok(()) };
@@ -33,11 +33,11 @@ fn command(line: &mut Line) -> Result<(), End> {
     Ok(())
 }
 
-fn echo(line: &mut Line, command: &str) -> Result<(), End> {
+fn echo(line: &mut FarEnd, command: &str) -> Result<(), Stop> {
     if line.terminal.habits().no_echo { Ok(()) } else { line.write(&format!("{command}\r")) }
 }
 
-fn dial(line: &mut Line, number: &str) -> Result<(), End> {
+fn dial(line: &mut FarEnd, number: &str) -> Result<(), Stop> {
     let habits = line.terminal.habits();
     line.terminal.state().record.dialled.push(number.to_owned());
     line.heed_dtr(!habits.ignores_dtr);
@@ -46,17 +46,17 @@ fn dial(line: &mut Line, number: &str) -> Result<(), End> {
     line.escapable = false;
     match end {
         None => Ok(()),
-        Some(End::HungUp) => {
+        Some(Stop::HungUp) => {
             line.unread.clear();
             result(line, "NO CARRIER", 3)
         }
-        Some(End::Escaped) => result(line, "OK", 0),
+        Some(Stop::Escaped) => result(line, "OK", 0),
         Some(end) => Err(end),
     }
 }
 
 /// How the call ended, or `None` if a mishap has given the result.
-fn connect(line: &mut Line) -> Result<Option<End>, End> {
+fn connect(line: &mut FarEnd) -> Result<Option<Stop>, Stop> {
     let habits = line.terminal.habits();
     let said = match line.misbehave(Step::Dial)? {
         Mishap::None => None,
@@ -65,7 +65,7 @@ fn connect(line: &mut Line) -> Result<Option<End>, End> {
     };
     // Any character aborts a dial.
     if !line.unread.is_empty() || line.fill(habits.dial)? {
-        return Err(End::HungUp);
+        return Err(Stop::HungUp);
     }
     let speed = if habits.baud == 0 { 115_200 } else { habits.baud };
     match said {
@@ -76,7 +76,7 @@ fn connect(line: &mut Line) -> Result<Option<End>, End> {
     Ok(Some(call::answer(line, Some(call::IDLE))))
 }
 
-fn result(line: &mut Line, words: &str, digit: u8) -> Result<(), End> {
+fn result(line: &mut FarEnd, words: &str, digit: u8) -> Result<(), Stop> {
     let Habits { terse, deaf, .. } = line.terminal.habits();
     line.deaf_until = Instant::now() + deaf;
     line.write(&if terse { format!("{digit}\r") } else { format!("\r\n{words}\r\n") })

@@ -40,7 +40,7 @@ pub enum Verb {
     Site,
 }
 
-struct Command {
+struct Syntax {
     verb: Verb,
     since: Dialect,
     /// Its first four letters decide.
@@ -49,12 +49,12 @@ struct Command {
     purpose: &'static str,
 }
 
-const fn row(verb: Verb, since: Dialect, usage: &'static str, purpose: &'static str) -> Command {
-    Command { verb, since, usage, purpose }
+const fn row(verb: Verb, since: Dialect, usage: &'static str, purpose: &'static str) -> Syntax {
+    Syntax { verb, since, usage, purpose }
 }
 
 #[rustfmt::skip]
-const COMMANDS: &[Command] = &[
+const COMMANDS: &[Syntax] = &[
     row(Verb::Pager,     Draft,   "PAGEr id [pin]",      "who gets the page: an ID, a name or a group"),
     row(Verb::Message,   Draft,   "MESSage text",        "the message, on one line"),
     row(Verb::Send,      Draft,   "SEND",                "send it, and hear whether the carrier took it"),
@@ -83,7 +83,7 @@ const COMMANDS: &[Command] = &[
     row(Verb::Site,      Rfc1645, "SITE",                ""),
 ];
 
-fn commands(dialect: Dialect) -> impl Iterator<Item = &'static Command> {
+fn commands(dialect: Dialect) -> impl Iterator<Item = &'static Syntax> {
     COMMANDS.iter().filter(move |command| command.since <= dialect)
 }
 

@@ -2,7 +2,7 @@
 //! the rest would be taken for commands.
 
 use super::command::{self, Request, Verb};
-use super::{Dialect, Ending, Line, Reply};
+use super::{Dialect, Ending, InputLine, Reply};
 use crate::page::text;
 
 pub const MAX_MESSAGE: usize = 64 * 1024;
@@ -44,7 +44,7 @@ impl Data {
     }
 
     /// Takes a line; at the dot, gives the message.
-    pub fn push(&mut self, line: &Line) -> Option<Result<String, Reply>> {
+    pub fn push(&mut self, line: &InputLine) -> Option<Result<String, Reply>> {
         // The line before may end in a bare LF, as HylaFAX's do.
         let begun = line.after != Ending::CrNul || self.ending == Ending::CrNul;
         let ended = line.ending == self.ending || line.ending == Ending::EndOfInput;
@@ -68,7 +68,12 @@ pub struct Continuation {
 
 impl Continuation {
     /// `None` unless `line` holds such a command, and did not end as the command before it did.
-    pub fn begin(verb: Verb, argument: &str, line: &Line, usual: Ending) -> Option<Continuation> {
+    pub fn begin(
+        verb: Verb,
+        argument: &str,
+        line: &InputLine,
+        usual: Ending,
+    ) -> Option<Continuation> {
         let has_text = matches!(verb, Verb::Message | Verb::Subject | Verb::Caller);
         (has_text && usual == Ending::CrLf && Continuation::goes_on(line)).then(|| {
             let mut text = Text::default();
@@ -77,12 +82,12 @@ impl Continuation {
         })
     }
 
-    pub fn goes_on(line: &Line) -> bool {
+    pub fn goes_on(line: &InputLine) -> bool {
         matches!(line.ending, Ending::Lf | Ending::CrNul)
     }
 
     /// Scripts mix their line ends, so what must come next is a command all the same.
-    pub fn yields_to(&self, line: &Line) -> bool {
+    pub fn yields_to(&self, line: &InputLine) -> bool {
         let words = text::decode(&line.bytes);
         let alone = |word: &str| words.eq_ignore_ascii_case(word);
         match command::parse(&words, Dialect::Rfc1861) {
@@ -91,7 +96,7 @@ impl Continuation {
         }
     }
 
-    pub fn push(&mut self, line: &Line) {
+    pub fn push(&mut self, line: &InputLine) {
         self.text.push(&line.bytes, line.cut);
     }
 

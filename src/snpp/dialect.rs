@@ -1,7 +1,6 @@
 //! The published versions of SNPP. They differ in which commands exist and how a reply is spelt,
 //! and the rest of the session is the same for all.
 
-use super::Reply;
 use crate::page::keywords;
 
 keywords! {
@@ -19,14 +18,5 @@ impl Dialect {
     /// Version 1 has one recipient to a page.
     pub fn is_version_one(self) -> bool {
         self <= Dialect::Rfc1568
-    }
-
-    /// Version 1 ends the session for an illegal command.
-    pub fn illegal(self, cause: &str) -> Reply {
-        if self.is_version_one() {
-            Reply::fatal(format!("{cause}; goodbye"))
-        } else {
-            Reply::new(500, cause)
-        }
     }
 }

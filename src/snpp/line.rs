@@ -15,7 +15,7 @@ const CTRL_D: u8 = 0x04;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Input {
-    Line(Line),
+    Line(InputLine),
     /// Ctrl-C or Ctrl-D.
     Interrupt,
 }
@@ -31,7 +31,7 @@ pub enum Ending {
 }
 
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct Line {
+pub struct InputLine {
     /// Without the line end and trailing blanks.
     pub bytes: Vec<u8>,
     /// The line was longer than the limit, and `bytes` is only its start.
@@ -66,13 +66,13 @@ enum Partial {
 }
 
 #[derive(Default)]
-pub struct Lines {
-    line: Line,
+pub struct LineReader {
+    line: InputLine,
     telnet: Telnet,
     partial: Partial,
 }
 
-impl Lines {
+impl LineReader {
     /// Takes one byte of a line that may hold `limit`.
     pub fn push(&mut self, byte: u8, limit: usize) -> Option<Input> {
         self.line.edited |= byte == IAC;
@@ -140,7 +140,7 @@ impl Lines {
 
     /// Takes back one character, which in UTF-8 may be several bytes.
     fn erase(&mut self) {
-        let Line { bytes, edited, .. } = &mut self.line;
+        let InputLine { bytes, edited, .. } = &mut self.line;
         let length = bytes.len();
         let whole = |width: &usize| str::from_utf8(&bytes[length - width..]).is_ok();
         let width = (1..=length.min(4)).find(whole).unwrap_or(1);
@@ -149,11 +149,12 @@ impl Lines {
     }
 
     fn take(&mut self, ending: Ending) -> Input {
-        let mut line = std::mem::replace(&mut self.line, Line { after: ending, ..Line::default() });
+        let mut line =
+            std::mem::replace(&mut self.line, InputLine { after: ending, ..InputLine::default() });
         let length = line.bytes.trim_ascii_end().len();
         line.padded = length < line.bytes.len();
         line.bytes.truncate(length);
-        Input::Line(Line { ending, ..line })
+        Input::Line(InputLine { ending, ..line })
     }
 }
 
@@ -163,7 +164,7 @@ mod tests {
 
     /// A line that was cut ends in a dash, and an interrupt is a caret.
     fn read(bytes: &[u8]) -> Vec<Vec<u8>> {
-        let mut lines = Lines::default();
+        let mut lines = LineReader::default();
         let mut inputs: Vec<_> = bytes.iter().filter_map(|&b| lines.push(b, 8)).collect();
         inputs.extend(lines.finish());
         let show = |input| match input {

@@ -38,6 +38,15 @@ impl Reply {
         Reply::new(554, text)
     }
 
+    /// Version 1 ends the session for an illegal command.
+    pub fn illegal(dialect: Dialect, cause: &str) -> Reply {
+        if dialect.is_version_one() {
+            Reply::fatal(format!("{cause}; goodbye"))
+        } else {
+            Reply::new(500, cause)
+        }
+    }
+
     /// Reads a line from another server. The flag is false if more lines of the reply follow.
     pub fn parse(line: &str) -> Option<(Reply, bool)> {
         let (digits, rest) = line.trim_end().split_at_checked(3)?;

@@ -14,7 +14,7 @@ pub struct Filter {
 
 /// A row of a page's history.
 #[derive(Debug)]
-pub struct Happening {
+pub struct Event {
     pub at: Time,
     pub kind: String,
     pub carrier: String,
@@ -54,12 +54,12 @@ impl Tx<'_> {
         self.row(&sql, (&filter.pager, filter.since, filter.until, count), |row| row.get(0))
     }
 
-    pub fn events(&self, page: PageId) -> Result<Vec<Happening>> {
+    pub fn events(&self, page: PageId) -> Result<Vec<Event>> {
         self.rows(
             "SELECT at, kind, carrier, detail FROM event WHERE page = ? ORDER BY number",
             [page],
             |row| {
-                Ok(Happening {
+                Ok(Event {
                     at: row.get(0)?,
                     kind: row.get(1)?,
                     carrier: row.get(2)?,
@@ -70,7 +70,7 @@ impl Tx<'_> {
     }
 
     /// How many pages each carrier has in each state that is not final.
-    pub fn census(&self) -> Result<Vec<(String, State, u32)>> {
+    pub fn counts(&self) -> Result<Vec<(String, State, u32)>> {
         self.rows(
             "SELECT carrier, state, count(*) FROM page INDEXED BY page_lane
              WHERE expires IS NOT NULL GROUP BY carrier, state",

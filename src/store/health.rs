@@ -101,7 +101,7 @@ impl Tx<'_> {
     }
 
     /// Cuts a carrier's backoff back to its first delay.
-    pub fn hasten(&self, carrier: &str, first_delay: Duration) -> Result<()> {
+    pub fn cut_backoff(&self, carrier: &str, first_delay: Duration) -> Result<()> {
         self.execute(
             "UPDATE carrier SET streak = 0, retry_at = min(retry_at, failed_at + ?2)
              WHERE name = ?1 AND streak > 0",

@@ -7,7 +7,7 @@ use crate::page::{Entry, Keyword, State, Time, keywords};
 
 keywords! {
     /// What can happen to a page short of a final state.
-    pub enum Event {
+    pub enum EventKind {
         AttemptFailed = "attempt-failed",
         PartSent = "part-sent",
         PossibleDuplicate = "possible-duplicate",
@@ -24,9 +24,17 @@ keywords! {
 
 impl Tx<'_> {
     /// Saves a page's progress, and the event that changed it.
-    pub fn record(&self, entry: &mut Entry, event: Event, detail: &str, now: Time) -> Result<()> {
-        let calm =
-            matches!(event, Event::PartSent | Event::Stored | Event::Status | Event::TagEnded);
+    pub fn record(
+        &self,
+        entry: &mut Entry,
+        event: EventKind,
+        detail: &str,
+        now: Time,
+    ) -> Result<()> {
+        let calm = matches!(
+            event,
+            EventKind::PartSent | EventKind::Stored | EventKind::Status | EventKind::TagEnded
+        );
         self.note(entry, if calm { Level::Info } else { Level::Warn }, event.word(), detail, now)
     }
 
@@ -39,10 +47,10 @@ impl Tx<'_> {
     }
 
     /// Whether the page has been put back on its own route at or after `since`.
-    pub fn has_come_home(&self, entry: &Entry, since: Time) -> Result<bool> {
+    pub fn has_returned_home(&self, entry: &Entry, since: Time) -> Result<bool> {
         self.value(
             "SELECT EXISTS (SELECT 1 FROM event WHERE page = ? AND kind = ? AND carrier = ? AND at >= ?)",
-            (entry.id, Event::Rerouted.word(), &entry.page.route.carrier, since),
+            (entry.id, EventKind::Rerouted.word(), &entry.page.route.carrier, since),
         )
     }
 

@@ -22,9 +22,9 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
 
-pub use browse::{Filter, Happening};
+pub use browse::{Event, Filter};
 pub use health::{Health, Pace, line_record, report_record};
-pub use history::Event;
+pub use history::EventKind;
 pub use queue::{Candidate, Timer};
 pub use tags::Unit;
 
@@ -235,11 +235,11 @@ impl Tx<'_> {
         Ok(self.db.prepare_cached(sql)?.execute(params)?)
     }
 
-    fn row<T>(&self, sql: &str, params: impl Params, read: Reader<T>) -> Result<Option<T>> {
+    fn row<T>(&self, sql: &str, params: impl Params, read: RowReader<T>) -> Result<Option<T>> {
         Ok(self.db.prepare_cached(sql)?.query_row(params, read).optional()?)
     }
 
-    fn rows<T>(&self, sql: &str, params: impl Params, read: Reader<T>) -> Result<Vec<T>> {
+    fn rows<T>(&self, sql: &str, params: impl Params, read: RowReader<T>) -> Result<Vec<T>> {
         let mut statement = self.db.prepare_cached(sql)?;
         Ok(statement.query_map(params, read)?.collect::<rusqlite::Result<_>>()?)
     }
@@ -250,4 +250,4 @@ impl Tx<'_> {
     }
 }
 
-type Reader<T> = fn(&Row<'_>) -> rusqlite::Result<T>;
+type RowReader<T> = fn(&Row<'_>) -> rusqlite::Result<T>;

@@ -85,7 +85,7 @@ impl Store {
 
     /// Moves the write-ahead log into the file if no other process is in the way, so that the next
     /// start has none to read. On a full disk the log's room is worth more.
-    pub fn tidy(&self) {
+    pub fn truncate_log(&self) {
         let mut shared = sys::lock(&self.shared);
         let full = self.reserve.as_ref().is_some_and(Reserve::is_in_use);
         if shared.batch.is_none() && shared.db.total_changes() > 0 && !full {

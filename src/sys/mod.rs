@@ -28,3 +28,6 @@ pub fn same_file(a: impl std::os::fd::AsFd, b: impl std::os::fd::AsFd) -> bool {
         _ => false,
     }
 }
+
+/// The log target of what is said on a line, which `-v` shows.
+pub const DIALOGUE: &str = "snppd::dialogue";

@@ -17,31 +17,31 @@ pub struct Syslog {
 }
 
 impl Syslog {
-    pub fn send(&mut self, line: &[u8], patience: Duration) -> io::Result<()> {
-        let sent = SOCKETS.iter().any(|path| self.send_to(path.as_ref(), line, patience).is_ok());
+    pub fn send(&mut self, line: &[u8], limit: Duration) -> io::Result<()> {
+        let sent = SOCKETS.iter().any(|path| self.send_to(path.as_ref(), line, limit).is_ok());
         if sent { Ok(()) } else { Err(ErrorKind::NotConnected.into()) }
     }
 
-    fn send_to(&mut self, path: &Path, line: &[u8], patience: Duration) -> io::Result<()> {
+    fn send_to(&mut self, path: &Path, line: &[u8], limit: Duration) -> io::Result<()> {
         if let Some(stream) = self.stream.take() {
-            match self.write(stream, line, patience) {
+            match self.write(stream, line, limit) {
                 Err(error) if error.kind() != ErrorKind::TimedOut => {} // it may have restarted
                 written => return written,
             }
         }
         let socket = UnixDatagram::unbound()?;
-        socket.set_write_timeout(Some(patience))?;
+        socket.set_write_timeout(Some(limit))?;
         match socket.send_to(line, path) {
             Err(error) if Errno::from_io_error(&error) == Some(Errno::PROTOTYPE) => {
-                self.write(connect(path)?, line, patience)
+                self.write(connect(path)?, line, limit)
             }
             sent => sent.map(drop),
         }
     }
 
     /// A NUL ends each line, as from syslog(3). A stream that may hold half a line is given up.
-    fn write(&mut self, mut stream: UnixStream, line: &[u8], patience: Duration) -> io::Result<()> {
-        super::write_by(&mut stream, &[line, b"\0"].concat(), Instant::now() + patience)?;
+    fn write(&mut self, mut stream: UnixStream, line: &[u8], limit: Duration) -> io::Result<()> {
+        super::write_by(&mut stream, &[line, b"\0"].concat(), Instant::now() + limit)?;
         self.stream = Some(stream);
         Ok(())
     }
@@ -63,7 +63,7 @@ mod tests {
 
     use super::*;
 
-    const PATIENCE: Duration = Duration::from_secs(10);
+    const WRITE_LIMIT: Duration = Duration::from_secs(10);
 
     #[test]
     fn lines_reach_either_kind_of_socket_across_restarts() {
@@ -71,15 +71,15 @@ mod tests {
         let (path, mut syslog) = (folder.path().join("log"), Syslog::default());
         for _ in 0..2 {
             let logger = UnixListener::bind(&path).unwrap();
-            syslog.send_to(&path, b"<30>one", PATIENCE).unwrap();
-            syslog.send_to(&path, b"<30>two", PATIENCE).unwrap();
+            syslog.send_to(&path, b"<30>one", WRITE_LIMIT).unwrap();
+            syslog.send_to(&path, b"<30>two", WRITE_LIMIT).unwrap();
             let mut heard = [0; 16];
             logger.accept().unwrap().0.read_exact(&mut heard).unwrap();
             assert_eq!(&heard, b"<30>one\0<30>two\0");
             std::fs::remove_file(&path).unwrap();
         }
         let (logger, mut heard) = (UnixDatagram::bind(&path).unwrap(), [0; 16]);
-        syslog.send_to(&path, b"<30>three", PATIENCE).unwrap();
+        syslog.send_to(&path, b"<30>three", WRITE_LIMIT).unwrap();
         let count = logger.recv(&mut heard).unwrap();
         assert_eq!(&heard[..count], b"<30>three");
     }

@@ -9,7 +9,7 @@ const SILENT_KNOCKS: u32 = 3;
 
 /// How long to wait for the next answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Patience {
+pub enum Timeout {
     /// TAP's t1.
     Brief,
     /// TAP's t3.
@@ -19,15 +19,15 @@ pub enum Patience {
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Move {
+pub enum LogonStep {
     /// Send the bytes, if any, and wait.
-    Wait(Vec<u8>, Patience),
+    Wait(Vec<u8>, Timeout),
     Done,
-    Failed(Setback, String),
+    Failed(LogonError, String),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Setback {
+pub enum LogonError {
     NoPrompt,
     /// The terminal prompted, but made nothing of the logon.
     NotUnderstood,
@@ -37,8 +37,8 @@ pub enum Setback {
     Denied,
 }
 
-fn failed(setback: Setback, cause: &str) -> Move {
-    Move::Failed(setback, cause.to_owned())
+fn failed(error: LogonError, cause: &str) -> LogonStep {
+    LogonStep::Failed(error, cause.to_owned())
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -84,25 +84,25 @@ impl Logon {
     }
 
     /// The first move, and the move after a wait that ran out.
-    pub fn silence(&mut self) -> Move {
+    pub fn silence(&mut self) -> LogonStep {
         match self.stage {
             Stage::Knocking => self.knock(self.knocks == SILENT_KNOCKS),
             Stage::Prompted => {
                 self.repeated = true;
                 self.log_on()
             }
-            Stage::LogonSent => failed(Setback::NotUnderstood, "no answer to the logon"),
-            Stage::Accepted => failed(Setback::NotUnderstood, "no go-ahead after the logon"),
+            Stage::LogonSent => failed(LogonError::NotUnderstood, "no answer to the logon"),
+            Stage::Accepted => failed(LogonError::NotUnderstood, "no go-ahead after the logon"),
         }
     }
 
-    pub fn heard(&mut self, answer: &Answer) -> Move {
+    pub fn heard(&mut self, answer: &Answer) -> LogonStep {
         let knocking = self.stage == Stage::Knocking;
         let welcome = matches!(answer.signal, Signal::Ack | Signal::GoAhead | Signal::PleaseWait);
         if !knocking && !welcome && answer.codes().any(|code| matches!(code, 507..=509)) {
-            return failed(Setback::Denied, &format!("logon refused: {}", answer.words("")));
+            return failed(LogonError::Denied, &format!("logon refused: {}", answer.words("")));
         }
-        let hung_up = if knocking { Setback::NoPrompt } else { Setback::Dismissed };
+        let hung_up = if knocking { LogonError::NoPrompt } else { LogonError::Dismissed };
         match (answer.signal, self.stage) {
             (Signal::Missing, _) => self.silence(),
             (Signal::NoCarrier, _) => failed(
@@ -124,42 +124,42 @@ impl Logon {
             (Signal::Disconnect, _) => {
                 failed(hung_up, &format!("logon refused: {}", answer.words("the terminal hung up")))
             }
-            (Signal::GoAhead, _) if !knocking => Move::Done,
-            (Signal::Prompt, Stage::LogonSent) => self.wait(Stage::Prompted, Patience::Brief),
+            (Signal::GoAhead, _) if !knocking => LogonStep::Done,
+            (Signal::Prompt, Stage::LogonSent) => self.wait(Stage::Prompted, Timeout::Brief),
             (Signal::Nak, Stage::LogonSent | Stage::Prompted) => self.log_on(),
             (Signal::Ack, Stage::LogonSent | Stage::Prompted) => {
-                self.wait(Stage::Accepted, Patience::Full)
+                self.wait(Stage::Accepted, Timeout::Full)
             }
-            (_, stage) => self.wait(stage, Patience::Remaining),
+            (_, stage) => self.wait(stage, Timeout::Remaining),
         }
     }
 
-    fn wait(&mut self, stage: Stage, patience: Patience) -> Move {
+    fn wait(&mut self, stage: Stage, timeout: Timeout) -> LogonStep {
         self.stage = stage;
-        Move::Wait(Vec::new(), patience)
+        LogonStep::Wait(Vec::new(), timeout)
     }
 
-    fn knock(&mut self, seems_logged_on: bool) -> Move {
+    fn knock(&mut self, seems_logged_on: bool) -> LogonStep {
         (self.stage, self.knocks) = (Stage::Knocking, self.knocks + 1);
         match self.knocks {
             ..=KNOCKS if self.wired && seems_logged_on && !self.logged_off => {
                 (self.logged_off, self.goodbye_due) = (true, true);
-                Move::Wait(LOGOFF.to_vec(), Patience::Brief)
+                LogonStep::Wait(LOGOFF.to_vec(), Timeout::Brief)
             }
-            ..=KNOCKS => Move::Wait(vec![CR], Patience::Brief),
-            _ => failed(Setback::NoPrompt, "no ID= from the terminal"),
+            ..=KNOCKS => LogonStep::Wait(vec![CR], Timeout::Brief),
+            _ => failed(LogonError::NoPrompt, "no ID= from the terminal"),
         }
     }
 
-    fn log_on(&mut self) -> Move {
+    fn log_on(&mut self) -> LogonStep {
         if self.logons > RESENDS {
             return failed(
-                Setback::NotUnderstood,
+                LogonError::NotUnderstood,
                 "logon refused: the terminal keeps asking again",
             );
         }
         self.logons += 1;
         self.stage = Stage::LogonSent;
-        Move::Wait(self.request.clone(), Patience::Full)
+        LogonStep::Wait(self.request.clone(), Timeout::Full)
     }
 }

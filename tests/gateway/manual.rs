@@ -98,6 +98,17 @@ fn snpp_7_has_every_command_that_help_lists() {
 }
 
 #[test]
+fn snppd_internals_7_has_every_move_of_a_page_and_no_others() {
+    use snppd::page::{Keyword, State};
+    let page = include_str!("../../man/snppd-internals.7");
+    for (state, word) in State::WORDS {
+        let row = page.lines().find_map(|line| line.strip_prefix(word)?.trim().strip_prefix("-> "));
+        let moves: Vec<&str> = state.moves().iter().map(|next| next.word()).collect();
+        assert_eq!(row.unwrap_or_default(), moves.join(" "), "from {word}");
+    }
+}
+
+#[test]
 fn install_and_uninstall_leave_a_configuration_alone() {
     let root = tempfile::tempdir().unwrap();
     std::fs::create_dir(root.path().join("etc")).unwrap();

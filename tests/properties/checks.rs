@@ -4,15 +4,18 @@
 
 use std::path::Path;
 
-use snppd::config::{Config, Scope, WeekTime, import};
+use snppd::config::{Config, Scope, WeekTime};
 use snppd::page::shape::{Newlines, Rules, TooLong};
 use snppd::page::status::Status;
 use snppd::page::{Page, Time, text};
 use snppd::snpp::command::{self, Request, Verb};
 use snppd::snpp::hold::{self, Zones};
 use snppd::snpp::twoway::{self, Draft};
-use snppd::snpp::{Data, Dialect, Ending, Input, Lines, Options, Recipient, Reply, Transaction};
-use snppd::tap::{self, Framing, Logon, Meaning, Move, Scanner, Signal, hayes};
+use snppd::snpp::{
+    Data, Dialect, Ending, Input, LineReader, Options, Recipient, Reply, Transaction,
+};
+use snppd::tap::{self, Framing, Logon, LogonStep, Meaning, Scanner, Signal};
+use snppd::{at, import};
 
 fn one_clean_line(reply: &Reply) {
     let line = reply.render(Dialect::Rfc1861);
@@ -22,7 +25,7 @@ fn one_clean_line(reply: &Reply) {
 
 pub fn snpp_lines(bytes: &[u8]) {
     const LIMIT: usize = 100;
-    let (mut lines, mut data) = (Lines::default(), Data::new(Ending::Lf, false));
+    let (mut lines, mut data) = (LineReader::default(), Data::new(Ending::Lf, false));
     let (mut transaction, mut draft) = (Transaction::default(), Draft::default());
     let mut inputs: Vec<Input> = bytes.iter().filter_map(|byte| lines.push(*byte, LIMIT)).collect();
     inputs.extend(lines.finish());
@@ -111,21 +114,21 @@ pub fn tap_answers(bytes: &[u8]) {
             assert!(acked || coded, "only an ACK or a 21x means sent");
         }
         match logon.heard(&answer) {
-            Move::Wait(bytes, _) => sent += usize::from(!bytes.is_empty()),
-            Move::Done => assert_eq!(answer.signal, Signal::GoAhead),
-            Move::Failed(..) => {}
+            LogonStep::Wait(bytes, _) => sent += usize::from(!bytes.is_empty()),
+            LogonStep::Done => assert_eq!(answer.signal, Signal::GoAhead),
+            LogonStep::Failed(..) => {}
         }
         assert!(sent <= 10, "a logon is bounded");
     }
 }
 
 pub fn modem_results(bytes: &[u8]) {
-    let mut scanner = hayes::Scanner::default();
+    let mut scanner = at::ResultScanner::default();
     for byte in bytes {
         assert!(scanner.push(*byte).is_none() || matches!(byte & 0x7F, b'\r' | b'\n'));
     }
     let found: Vec<_> = b"\r\nBUSY\r\n".iter().filter_map(|byte| scanner.push(*byte)).collect();
-    assert_eq!(found.last(), Some(&hayes::Response::Busy), "no noise hides the next result");
+    assert_eq!(found.last(), Some(&at::Response::Busy), "no noise hides the next result");
 }
 
 pub fn upstream_replies(bytes: &[u8]) {

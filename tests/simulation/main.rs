@@ -1,4 +1,4 @@
-//! The real engine, policy and SQL on simulated time, with random senders, carriers, faults,
+//! The real queue, scheduler and SQL on simulated time, with random senders, carriers, faults,
 //! restarts and steps of the clock. SEED=n replays one run and prints it; RUNS=n asks for more.
 
 #[path = "../gateway/seeded.rs"]

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
 use snppd::carrier::Job;
-use snppd::dispatch::{Action, CallId, News};
 use snppd::page::{Entry, PageId, State, Time};
+use snppd::queue::{Action, News};
+use snppd::schedule::CallId;
 use snppd::store::{self, Store, Tx};
 
 use crate::scenario::UNKNOWN_PAGER;

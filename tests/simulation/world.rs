@@ -1,11 +1,12 @@
-//! The senders, lines and clock around the engine.
+//! The senders, lines and clock around the queue manager.
 
 use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
 use snppd::carrier::{Blame, Fault, Job, Verdict};
-use snppd::dispatch::{Action, CallId, Desk, Engine, News, Now, Patience, Stance, Submission};
 use snppd::page::{Entry, Level, Page, PageId, Route, State, Time};
+use snppd::queue::{Action, Cutoff, News, Now, Queue, QueueManager, SenderState, Submission, Wait};
+use snppd::schedule::CallId;
 use snppd::store::{self, Store};
 
 use crate::promises::Witness;
@@ -49,9 +50,9 @@ pub struct World {
     scenario: Scenario,
     verbose: bool,
     store: Store,
-    engine: Engine,
+    manager: QueueManager,
     now: u64,
-    /// When the engine started, and how far the wall clock has stepped.
+    /// When the queue manager started, and how far the wall clock has stepped.
     started: u64,
     skew: i64,
     agenda: BTreeMap<(u64, u64), Event>,
@@ -72,7 +73,7 @@ impl World {
             scenario,
             verbose,
             store: Store::in_memory().unwrap(),
-            engine: Engine::default(),
+            manager: QueueManager::default(),
             now: 0,
             started: 0,
             skew: 0,
@@ -113,9 +114,9 @@ impl World {
         Time(EPOCH + self.now as i64 + self.skew)
     }
 
-    fn at_desk<T>(&self, work: impl Fn(&Desk<'_>) -> store::Result<T>) -> T {
+    fn in_queue<T>(&self, work: impl Fn(&Queue<'_>) -> store::Result<T>) -> T {
         self.store
-            .write(|tx| work(&Desk { tx, config: &self.scenario.config, now: self.wall() }))
+            .write(|tx| work(&Queue { tx, config: &self.scenario.config, now: self.wall() }))
             .unwrap()
     }
 
@@ -158,16 +159,16 @@ impl World {
         };
         let stored = sender.stored || sender.hold.is_some() || sender.level > 1;
         let submission = [Submission { page, stored, two_way: None }];
-        let entry = self.at_desk(|desk| desk.admit(&submission)).unwrap().remove(0);
-        let patience = self.scenario.config.server.send_timeout.as_millis() as u64;
+        let entry = self.in_queue(|queue| queue.submit(&submission)).unwrap().remove(0);
+        let wait = self.scenario.config.server.send_timeout.as_millis() as u64;
         self.witness.received(&entry, self.now);
         if stored {
             return self.witness.told(&entry);
         }
         let gone_at = sender.leaves_after.map(|delay| self.now + delay);
-        self.sessions.insert(entry.id, Session { deadline: self.now + patience, gone_at });
-        self.after(patience, Event::Look(entry.id));
-        self.after(patience + Patience::GRACE.as_millis() as u64, Event::Look(entry.id));
+        self.sessions.insert(entry.id, Session { deadline: self.now + wait, gone_at });
+        self.after(wait, Event::Look(entry.id));
+        self.after(wait + Wait::GRACE.as_millis() as u64, Event::Look(entry.id));
     }
 
     /// True if the sender changed anything.
@@ -175,14 +176,14 @@ impl World {
         let Some(session) = self.sessions.get(&id) else { return false };
         let late = self.now.checked_sub(session.deadline).map(Duration::from_millis);
         let gone = session.gone_at.is_some_and(|at| at <= self.now);
-        let stance =
-            Stance { patience: Patience::after(late, snppd::dispatch::Reason::Timeout), gone };
-        let concerned = stance.concerns(&self.at_desk(|desk| desk.tx.page(id)));
-        let mut entry: Entry = self.at_desk(|desk| desk.review(&[id], stance)).remove(0);
+        let sender = SenderState { wait: Wait::after(late, Cutoff::Timeout), gone };
+        let concerned = sender.concerns(&self.in_queue(|queue| queue.tx.page(id)));
+        let mut entry: Entry = self.in_queue(|queue| queue.review(&[id], sender)).remove(0);
         if entry.progress.state == State::Stalled {
             // Of a sender that has only closed its connection, that is learnt by telling it.
             let told = self.scenario.random.below(4) > 0;
-            entry = self.at_desk(|desk| desk.conclude(&[id], told).and_then(|()| desk.tx.page(id)));
+            entry =
+                self.in_queue(|queue| queue.conclude(&[id], told).and_then(|()| queue.tx.page(id)));
         }
         if !entry.progress.is_awaited() {
             self.sessions.remove(&id);
@@ -196,20 +197,20 @@ impl World {
         self.agenda.retain(|_, event| !matches!(event, Event::News(_)));
         let parity = self.scenario.random.below(3) as i64;
         self.sessions.retain(|id, _| id.0 % 2 == parity);
-        (self.engine, self.started) = (Engine::default(), self.now);
+        (self.manager, self.started) = (QueueManager::default(), self.now);
         self.witness.restarted();
     }
 
     fn turn(&mut self, news: &[News]) -> bool {
         let now = Now { wall: self.wall(), uptime: Duration::from_millis(self.now - self.started) };
-        let (engine, turn) = self
+        let (manager, turn) = self
             .store
             .write(|tx| {
-                let mut engine = self.engine.clone();
-                engine.turn(tx, &self.scenario.config, news, now).map(|turn| (engine, turn))
+                let mut manager = self.manager.clone();
+                manager.turn(tx, &self.scenario.config, news, now).map(|turn| (manager, turn))
             })
             .unwrap();
-        self.engine = engine;
+        self.manager = manager;
         self.agenda.retain(|_, event| !matches!(event, Event::Turn));
         if let Some(again) = turn.again.filter(|_| !turn.idle) {
             self.after(again.as_micros().div_ceil(1000) as u64, Event::Turn);
@@ -221,7 +222,7 @@ impl World {
                 Action::Dial(call, ..) => self.dial(call),
                 Action::Send(call, job) => self.transmit(call, job),
                 Action::HangUp(call) => self.after(1500, Event::News(News::Closed(call, None))),
-                Action::Run(errand) => panic!("nothing here calls for {errand:?}"),
+                Action::Run(task) => panic!("nothing here calls for {task:?}"),
             }
         }
         turn.idle

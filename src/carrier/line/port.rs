@@ -12,11 +12,11 @@ use rustix::termios::{InputModes, OptionalActions, tcgetattr, tcsetattr};
 use serialport::{ClearBuffer, DataBits, FlowControl, Parity, SerialPort, TTYPort};
 
 use super::uucp::Lock;
-use super::{Blame, DIALOGUE, Fault, Symptom};
+use crate::carrier::{Blame, Fault, Symptom};
 use crate::config::{Flow, Format, Line};
-use crate::page::{Keyword, Secret};
-use crate::sys::{self, Latch};
-use crate::tap;
+use crate::page::{Keyword, Secret, text};
+use crate::sys;
+use crate::sys::{DIALOGUE, Latch};
 
 /// How long a write may be held up by flow control.
 const WRITE_LIMIT: Duration = Duration::from_secs(10);
@@ -124,12 +124,12 @@ impl Port {
     fn log_received(&mut self) {
         let bytes = std::mem::take(&mut self.unlogged);
         if !bytes.is_empty() {
-            log::debug!(target: DIALOGUE, "{} <- {}", self.name, self.secret.hide_in(&tap::legible(&bytes)));
+            log::debug!(target: DIALOGUE, "{} <- {}", self.name, self.secret.hide_in(&text::legible(&bytes)));
         }
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        self.note(&format!("-> {}", self.secret.hide_in(&tap::legible(bytes))));
+        self.note(&format!("-> {}", self.secret.hide_in(&text::legible(bytes))));
         let with_parity = |&byte: &u8| match (self.parity, byte.count_ones() % 2) {
             (Some(Format::SevenEven), 1) | (Some(Format::SevenOdd), 0) => byte | 0x80,
             _ => byte,

@@ -3,30 +3,27 @@
 
 use std::time::{Duration, Instant};
 
-use super::port::Port;
-use super::{Blame, Fault, Symptom};
+use crate::at;
+use crate::at::Response;
+use crate::carrier::line::{CALLS_FOR_ATTENTION, Modem, Port};
+use crate::carrier::{Fault, Symptom};
 use crate::config::{Hangup, Line};
-use crate::tap::hayes::{self, Response, Scanner};
 
-/// How many times AT is tried within `command-timeout`.
-const CALLS_FOR_ATTENTION: u32 = 3;
 /// V.250's tenth of a second between a result and the next command, and a little for the clocks.
 const PAUSE: Duration = Duration::from_millis(105);
 
-pub struct Modem {
-    line: Line,
-    scanner: Scanner,
-    last_result: Option<Instant>,
+pub struct Dialer {
+    modem: Modem,
     online: bool,
 }
 
-impl Modem {
-    pub fn new(line: &Line) -> Modem {
-        Modem { line: line.clone(), scanner: Scanner::default(), last_result: None, online: false }
+impl Dialer {
+    pub fn new(line: &Line) -> Dialer {
+        Dialer { modem: Modem::new(line, PAUSE), online: false }
     }
 
     pub fn is_terse(&self) -> bool {
-        self.scanner.terse
+        self.modem.scanner.terse
     }
 
     pub fn dial(&mut self, port: &mut Port, phone: &str) -> Result<(), Fault> {
@@ -40,7 +37,7 @@ impl Modem {
 
     /// The modem has said NO CARRIER in the middle of the terminal's data.
     pub fn lost_carrier(&mut self) {
-        (self.online, self.last_result) = (false, Some(Instant::now()));
+        (self.online, self.modem.last_result) = (false, Some(Instant::now()));
     }
 
     /// Leaves the modem on hook, and ready for the first command of whoever opens the port next.
@@ -49,11 +46,11 @@ impl Modem {
         if std::mem::take(&mut self.online) {
             let _ = self.hang_up(port);
         }
-        let _ = self.pause(port);
+        let _ = self.modem.pause(port);
     }
 
     fn connect(&mut self, port: &mut Port, phone: &str, echoes: bool) -> Result<(), Fault> {
-        let outcome = self.place_call(port, &format!("{}{phone}", self.line.dial), echoes);
+        let outcome = self.place_call(port, &format!("{}{phone}", self.modem.line.dial), echoes);
         let cause = match outcome {
             Ok(Some(Response::Connect(speed))) => {
                 port.baud = port.baud.min(speed.unwrap_or(300));
@@ -62,8 +59,8 @@ impl Modem {
             Ok(Some(response)) => {
                 let cause = format!("{response} on dialling");
                 return Err(match response {
-                    Response::NoDialtone => self.fault(cause, Symptom::NoDialtone),
-                    Response::Error => self.fault(cause, Symptom::BadCommand),
+                    Response::NoDialtone => self.modem.fault(cause, Symptom::NoDialtone),
+                    Response::Error => self.modem.fault(cause, Symptom::BadCommand),
                     Response::Busy => Fault::carrier(cause).showing(Symptom::Busy),
                     _ => Fault::carrier(cause).showing(Symptom::NoConnect),
                 });
@@ -74,7 +71,7 @@ impl Modem {
         // Any character ends a dial.
         port.stop = None;
         if port.write(b"\r").is_ok() {
-            let _ = self.expect(port, self.line.guard_time, |_| true);
+            let _ = self.modem.expect(port, self.modem.line.guard_time, |_| true);
         }
         Err(cause)
     }
@@ -87,27 +84,31 @@ impl Modem {
         echoes: bool,
     ) -> Result<Option<Response>, Fault> {
         let ends_a_dial = |response| response != Response::Ok;
-        self.say(port, command)?;
-        let mut deadline = Instant::now() + self.line.dial_timeout;
+        self.modem.say(port, command)?;
+        let mut deadline = Instant::now() + self.modem.line.dial_timeout;
         let mut result = None;
         if echoes {
-            let limit = self.line.command_timeout / CALLS_FOR_ATTENTION;
-            result = self.expect(port, limit + port.time_for(command.len()), ends_a_dial)?;
-            if result.is_none() && self.scanner.echo.is_none() {
+            let limit = self.modem.line.command_timeout / CALLS_FOR_ATTENTION;
+            result = self.modem.expect(port, limit + port.time_for(command.len()), ends_a_dial)?;
+            if result.is_none() && self.modem.scanner.echo.is_none() {
                 if !self.was_deaf(port)? {
                     return Ok(None);
                 }
-                self.say(port, command)?;
-                deadline = Instant::now() + self.line.dial_timeout;
+                self.modem.say(port, command)?;
+                deadline = Instant::now() + self.modem.line.dial_timeout;
             }
         }
         let left = || deadline.saturating_duration_since(Instant::now());
         if result.is_none() {
-            result = self.expect(port, left(), ends_a_dial)?;
+            result = self.modem.expect(port, left(), ends_a_dial)?;
         }
         // If it was only a report, the result is soon to follow.
         while result == Some(Response::PerhapsConnect) {
-            let next = self.expect(port, left().min(self.line.command_timeout), ends_a_dial)?;
+            let next = self.modem.expect(
+                port,
+                left().min(self.modem.line.command_timeout),
+                ends_a_dial,
+            )?;
             result = next.or(Some(Response::Connect(None)));
         }
         Ok(result)
@@ -117,140 +118,76 @@ impl Modem {
     /// has no broken-off dial to report, would have echoed that too.
     fn was_deaf(&mut self, port: &mut Port) -> Result<bool, Fault> {
         for _ in 0..2 * CALLS_FOR_ATTENTION {
-            self.say(port, "AT")?;
-            let limit = self.line.command_timeout / CALLS_FOR_ATTENTION;
-            if let Some(response) = self.expect(port, limit, |_| true)? {
-                return Ok(response == Response::Ok && self.scanner.echo.as_deref() == Some("AT"));
+            self.modem.say(port, "AT")?;
+            let limit = self.modem.line.command_timeout / CALLS_FOR_ATTENTION;
+            if let Some(response) = self.modem.expect(port, limit, |_| true)? {
+                return Ok(
+                    response == Response::Ok && self.modem.scanner.echo.as_deref() == Some("AT")
+                );
             }
         }
-        Err(self.fault("no answer to AT after init".to_owned(), Symptom::SilentModem))
+        Err(self.modem.fault("no answer to AT after init".to_owned(), Symptom::SilentModem))
     }
 
     /// Sends the init commands. True if the dial's echo is to show that the modem is listening.
     fn prepare(&mut self, port: &mut Port) -> Result<bool, Fault> {
-        let (init, limit) = (self.line.init.clone(), self.line.command_timeout);
+        let (init, limit) = (self.modem.line.init.clone(), self.modem.line.command_timeout);
         let mut echoes = false;
         for (index, command) in init.iter().enumerate() {
-            let mut response = self.command(port, command, limit)?;
+            let mut response = self.modem.command(port, command, limit)?;
             if response.is_none() {
                 if index == 0 {
                     // A crash may have left it online.
                     self.hang_up(port)?;
                 }
-                self.rouse(port, CALLS_FOR_ATTENTION)?;
+                self.modem.wake(port, CALLS_FOR_ATTENTION)?;
             }
             // An ERROR may be for something that was left half typed.
             if response != Some(Response::Ok) {
-                response = self.command(port, command, limit)?;
+                response = self.modem.command(port, command, limit)?;
             }
             match response {
                 Some(Response::Ok) => {}
                 Some(response) => {
-                    return Err(
-                        self.fault(format!("{response} for {command}"), Symptom::BadCommand)
-                    );
+                    return Err(self
+                        .modem
+                        .fault(format!("{response} for {command}"), Symptom::BadCommand));
                 }
                 None => {
-                    return Err(self.fault(format!("no answer to {command}"), Symptom::SilentModem));
+                    return Err(self
+                        .modem
+                        .fault(format!("no answer to {command}"), Symptom::SilentModem));
                 }
             }
-            echoes = self.scanner.echo.is_some() && !hayes::may_end_echo(command);
-            self.expect(port, self.line.init_delay, |_| false)?;
+            echoes = self.modem.scanner.echo.is_some() && !at::may_end_echo(command);
+            self.modem.expect(port, self.modem.line.init_delay, |_| false)?;
         }
         // After a reset some say OK and are then deaf for a while.
         if !echoes {
-            self.rouse(port, 2 * CALLS_FOR_ATTENTION)?;
+            self.modem.wake(port, 2 * CALLS_FOR_ATTENTION)?;
         }
         Ok(echoes)
     }
 
-    fn rouse(&mut self, port: &mut Port, tries: u32) -> Result<(), Fault> {
-        let limit = self.line.command_timeout / CALLS_FOR_ATTENTION;
-        for _ in 0..tries {
-            if self.command(port, "AT", limit)?.is_some() {
-                return Ok(());
-            }
-        }
-        Err(self.fault("no answer to AT".to_owned(), Symptom::SilentModem))
-    }
-
-    /// Waits out the pause after the last result, and after one more if that comes meanwhile.
-    fn pause(&mut self, port: &mut Port) -> Result<(), Fault> {
-        for _ in 0..2 {
-            let Some(result) = self.last_result.take() else { break };
-            // A result is known by its CR, and has an LF still to come.
-            port.skim(result + PAUSE + port.time_for(1), |byte| {
-                self.hear(byte);
-                false
-            })?;
-        }
-        Ok(())
-    }
-
-    fn say(&mut self, port: &mut Port, command: &str) -> Result<(), Fault> {
-        self.pause(port)?;
-        self.scanner.echo = None;
-        port.write(format!("{command}\r").as_bytes())
-    }
-
-    fn hear(&mut self, byte: u8) -> Option<Response> {
-        self.scanner.push(byte).inspect(|_| self.last_result = Some(Instant::now()))
-    }
-
-    fn command(
-        &mut self,
-        port: &mut Port,
-        text: &str,
-        limit: Duration,
-    ) -> Result<Option<Response>, Fault> {
-        self.say(port, text)?;
-        let limit = limit + port.time_for(text.len());
-        self.expect(port, limit, |response| matches!(response, Response::Ok | Response::Error))
-    }
-
-    fn expect(
-        &mut self,
-        port: &mut Port,
-        limit: Duration,
-        wanted: impl Fn(Response) -> bool,
-    ) -> Result<Option<Response>, Fault> {
-        let deadline = Instant::now() + limit;
-        port.scan(Some(deadline), |byte| self.hear(byte).filter(|found| wanted(*found)))
-    }
-
     /// Ends a call that may still be up.
     fn hang_up(&mut self, port: &mut Port) -> Result<(), Fault> {
-        let Line { dtr_time, guard_time, command_timeout, hangup, .. } = self.line;
+        let Line { dtr_time, guard_time, command_timeout, hangup, .. } = self.modem.line;
         port.unblock();
         if hangup == Hangup::Dtr && port.set_dtr(false) {
-            let done = self.overhear(port, dtr_time, Response::NoCarrier);
+            let done = self.modem.watch_for(port, dtr_time, Response::NoCarrier);
             port.set_dtr(true);
             // Under &D1 the modem is now taking commands, but is still off hook.
-            if done? || self.command(port, "ATH0", command_timeout)?.is_some() {
+            if done? || self.modem.command(port, "ATH0", command_timeout)?.is_some() {
                 return Ok(());
             }
         }
         // A little over the guard time, since the modem keeps it by its own clock.
         let guard = guard_time + guard_time / 10;
-        if self.overhear(port, guard, Response::NoCarrier)? {
+        if self.modem.watch_for(port, guard, Response::NoCarrier)? {
             return Ok(());
         }
         port.write(b"+++")?;
-        self.overhear(port, 2 * guard, Response::Ok)?;
-        self.command(port, "ATH0", command_timeout).map(drop)
-    }
-
-    /// Listens for one result among whatever the terminal is still saying.
-    fn overhear(
-        &mut self,
-        port: &mut Port,
-        limit: Duration,
-        wanted: Response,
-    ) -> Result<bool, Fault> {
-        port.skim(Instant::now() + limit, |byte| self.hear(byte) == Some(wanted))
-    }
-
-    fn fault(&self, cause: String, symptom: Symptom) -> Fault {
-        Fault::new(Blame::Line, format!("modem {}: {cause}", self.line.name)).showing(symptom)
+        self.modem.watch_for(port, 2 * guard, Response::Ok)?;
+        self.modem.command(port, "ATH0", command_timeout).map(drop)
     }
 }

@@ -1,18 +1,21 @@
 //! A TAP call, over a modem, a wire or TCP.
 
+mod dial;
+mod naks;
+
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::modem::Modem;
-use super::port::Port;
-use super::{Blame, Call, Fault, Job, Symptom, Verdict, naks};
+use crate::carrier::line::Port;
+use crate::carrier::{Blame, Call, Fault, Job, Symptom, Verdict};
 use crate::config::{Carrier, Line, Link, Tap};
 use crate::page::Alert;
 use crate::sys::Latch;
-use crate::tap::{self, Answer, Logon, Meaning, Move, Patience, Scanner, Setback, Signal};
+use crate::tap::{self, Answer, Logon, LogonError, LogonStep, Meaning, Scanner, Signal, Timeout};
+use dial::Dialer;
 
 /// "Please wait" starts the timeout afresh, up to this many times its length in all.
-const MAX_PATIENCE: u32 = 3;
+const MAX_EXTENSIONS: u32 = 3;
 /// The most answers that are passed over while waiting for another.
 const MAX_STRAYS: u32 = 256;
 /// The longest that a goodbye is waited for, unless a page's verdict hangs on it.
@@ -26,7 +29,7 @@ const REJECTED_LATE: &str = "rejected at the end of the call";
 
 pub struct TapCall {
     port: Port,
-    modem: Option<Modem>,
+    dialer: Option<Dialer>,
     scanner: Scanner,
     settings: Tap,
     timeout: Duration,
@@ -58,16 +61,16 @@ pub fn open(
     };
     port.stop = Some(stop.clone());
     port.secret = carrier.password.clone();
-    let mut modem = None;
+    let mut dialer = None;
     if let (Link::Dial { phone }, Some(line)) = (&settings.link, line) {
-        modem.insert(Modem::new(line)).dial(&mut port, phone)?;
+        dialer.insert(Dialer::new(line)).dial(&mut port, phone)?;
     }
     let mut scanner = Scanner::default();
-    scanner.terse_modem = modem.as_ref().is_some_and(Modem::is_terse);
+    scanner.terse_modem = dialer.as_ref().is_some_and(Dialer::is_terse);
     let (settings, timeout) = (settings.clone(), carrier.timeout);
     let mut call = TapCall {
         port,
-        modem,
+        dialer,
         scanner,
         settings,
         timeout,
@@ -99,31 +102,31 @@ impl TapCall {
         if matches!(answer.signal, Signal::NoCarrier | Signal::Disconnect) {
             (self.in_session, self.ended_by) = (false, Some(answer.signal));
         }
-        if let (Signal::NoCarrier, Some(modem)) = (answer.signal, &mut self.modem) {
-            modem.lost_carrier();
+        if let (Signal::NoCarrier, Some(dialer)) = (answer.signal, &mut self.dialer) {
+            dialer.lost_carrier();
         }
         Ok(Some(answer))
     }
 
     fn log_on(&mut self) -> Result<(), Fault> {
-        let direct = self.modem.is_none();
+        let direct = self.dialer.is_none();
         let mut logon = Logon::new(self.port.secret.expose(), direct);
         let mut next = logon.silence();
         let mut deadline = Instant::now();
         for _ in 0..MAX_STRAYS {
-            let (bytes, patience) = match next {
-                Move::Wait(bytes, patience) => (bytes, patience),
-                Move::Failed(setback, cause) => {
-                    let symptom = match setback {
-                        Setback::NoPrompt if !self.scanner.heard_something => Symptom::NoPrompt,
-                        Setback::NoPrompt | Setback::NotUnderstood => Symptom::Garbled,
-                        Setback::Dismissed | Setback::Denied => Symptom::Password,
+            let (bytes, timeout) = match next {
+                LogonStep::Wait(bytes, timeout) => (bytes, timeout),
+                LogonStep::Failed(error, cause) => {
+                    let symptom = match error {
+                        LogonError::NoPrompt if !self.scanner.heard_something => Symptom::NoPrompt,
+                        LogonError::NoPrompt | LogonError::NotUnderstood => Symptom::Garbled,
+                        LogonError::Dismissed | LogonError::Denied => Symptom::Password,
                     };
                     let blame =
-                        if setback == Setback::Denied { Blame::Logon } else { Blame::Carrier };
+                        if error == LogonError::Denied { Blame::Logon } else { Blame::Carrier };
                     return Err(Fault::new(blame, cause).showing(symptom));
                 }
-                Move::Done => {
+                LogonStep::Done => {
                     (self.in_session, self.scanner.logged_on) = (true, true);
                     return if logon.may_owe_answer() { self.await_owed_answer() } else { Ok(()) };
                 }
@@ -131,15 +134,15 @@ impl TapCall {
             if !bytes.is_empty() {
                 self.port.write(&bytes)?;
             }
-            deadline = match patience {
-                Patience::Brief => Instant::now() + self.settings.prompt_timeout,
-                Patience::Full => Instant::now() + self.timeout,
-                Patience::Remaining => deadline,
+            deadline = match timeout {
+                Timeout::Brief => Instant::now() + self.settings.prompt_timeout,
+                Timeout::Full => Instant::now() + self.timeout,
+                Timeout::Remaining => deadline,
             };
             next = match self.hear(Some(deadline)) {
                 Ok(answer) => logon.heard(&answer.unwrap_or_else(|| self.scanner.so_far())),
                 Err(fault) => match logon.heard(&self.scanner.so_far()) {
-                    denied @ Move::Failed(Setback::Denied, _) => denied,
+                    denied @ LogonStep::Failed(LogonError::Denied, _) => denied,
                     _ => return Err(fault),
                 },
             };
@@ -258,7 +261,7 @@ impl TapCall {
                 return Ok(Some(answer));
             }
             if answer.signal == Signal::PleaseWait {
-                deadline = deadline.max(Instant::now() + limit).min(start + MAX_PATIENCE * limit);
+                deadline = deadline.max(Instant::now() + limit).min(start + MAX_EXTENSIONS * limit);
             }
             self.note_stray(answer);
         }
@@ -403,8 +406,8 @@ impl Call for TapCall {
 
 impl Drop for TapCall {
     fn drop(&mut self) {
-        if let Some(modem) = &mut self.modem {
-            modem.leave(&mut self.port);
+        if let Some(dialer) = &mut self.dialer {
+            dialer.leave(&mut self.port);
         }
     }
 }

@@ -1,19 +1,13 @@
-//! Other gateways' configurations, turned into ours.
+//! Our configuration, on its way from another gateway's.
 //!
-//! An importer fills in a [`Draft`]. The draft is then put through our own parser, and whatever that
+//! An importer fills in a [`Conversion`]. The draft is then put through our own parser, and whatever that
 //! rejects is dropped with a warning, so the result is always sound.
-
-mod qpage;
-mod sendpage;
 
 use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-pub use qpage::import as qpage;
-pub use sendpage::import as sendpage;
-
-use super::{Config, Problem};
+use crate::config::{Config, Problem};
 use crate::page::text;
 
 /// Each round drops what referred to the last round's casualties. Real files need two or three.
@@ -27,66 +21,66 @@ pub struct Imported {
 }
 
 #[derive(Clone, Debug, Default)]
-struct Origin {
-    file: PathBuf,
-    line: usize,
+pub struct Origin {
+    pub file: PathBuf,
+    pub line: usize,
 }
 
 /// A setting in the other program's file.
 #[derive(Clone, Debug)]
-struct Item {
-    key: String,
-    value: String,
-    origin: Origin,
+pub struct Item {
+    pub key: String,
+    pub value: String,
+    pub origin: Origin,
 }
 
 impl Item {
-    fn map(self, change: impl FnOnce(&str) -> String) -> Item {
+    pub fn map(self, change: impl FnOnce(&str) -> String) -> Item {
         Item { value: change(&self.value), ..self }
     }
 }
 
 /// A section in the other program's file, or in ours.
 #[derive(Clone, Debug, Default)]
-struct Record {
-    kind: String,
-    name: String,
-    origin: Origin,
-    items: Vec<Item>,
+pub struct Stanza {
+    pub kind: String,
+    pub name: String,
+    pub origin: Origin,
+    pub items: Vec<Item>,
 }
 
-impl Record {
-    fn new(kind: &str, name: &str, origin: &Origin) -> Record {
-        Record { kind: kind.into(), name: name.into(), origin: origin.clone(), items: Vec::new() }
+impl Stanza {
+    pub fn new(kind: &str, name: &str, origin: &Origin) -> Stanza {
+        Stanza { kind: kind.into(), name: name.into(), origin: origin.clone(), items: Vec::new() }
     }
 
     /// Removes every item with this key. What is never taken is warned of.
-    fn take_all(&mut self, key: &str) -> Vec<Item> {
+    pub fn take_all(&mut self, key: &str) -> Vec<Item> {
         self.items.extract_if(.., |item| item.key == key).collect()
     }
 
     /// The last item with this key, which is the one in force.
-    fn take(&mut self, key: &str) -> Option<Item> {
+    pub fn take(&mut self, key: &str) -> Option<Item> {
         self.take_all(key).pop()
     }
 
     /// The item in force, or else the other program's default, as if it stood in the header.
-    fn take_or(&mut self, key: &str, default: &str) -> Item {
+    pub fn take_or(&mut self, key: &str, default: &str) -> Item {
         let implied = Item { key: key.into(), value: default.into(), origin: self.origin.clone() };
         self.take(key).unwrap_or(implied)
     }
 
     /// Sets one of our keys from an item of theirs, whose line a warning will cite.
-    fn put(&mut self, key: &str, item: Item) {
+    pub fn put(&mut self, key: &str, item: Item) {
         self.items.push(Item { key: key.into(), ..item });
     }
 
-    fn set(&mut self, key: &str, value: impl Into<String>) {
+    pub fn set(&mut self, key: &str, value: impl Into<String>) {
         self.items.push(Item { key: key.into(), value: value.into(), origin: self.origin.clone() });
     }
 
     /// Carries a setting over under our name for it, with `unit` after its value.
-    fn carry(&mut self, key: &str, item: Option<Item>, unit: &str) {
+    pub fn carry(&mut self, key: &str, item: Option<Item>, unit: &str) {
         self.items.extend(item.map(|item| Item {
             key: key.into(),
             value: item.value + unit,
@@ -96,8 +90,8 @@ impl Record {
 }
 
 /// Our `[server]` section, as every import begins it.
-fn server_section(origin: &Origin, program: &str) -> Record {
-    let mut server = Record::new("server", "", origin);
+pub(super) fn server_section(origin: &Origin, program: &str) -> Stanza {
+    let mut server = Stanza::new("server", "", origin);
     server.set(
         "#",
         format!("{program} answers SEND as soon as a page is queued, and scripts count on that."),
@@ -108,31 +102,31 @@ fn server_section(origin: &Origin, program: &str) -> Record {
 }
 
 /// A name that can stand in our section headers and lists.
-fn name(theirs: &str) -> String {
+pub(super) fn name(theirs: &str) -> String {
     let fits = |c: char| c.is_alphanumeric() || "-_.+".contains(c);
     theirs.trim().chars().map(|c| if fits(c) { c } else { '_' }).collect()
 }
 
 /// What tells our sections apart: case does not, and pagers and groups share their names.
-fn identity(kind: &str, name: &str) -> (String, String) {
+pub fn identity(kind: &str, name: &str) -> (String, String) {
     (kind.replace("group", "pager"), name.to_lowercase())
 }
 
 #[derive(Default)]
-struct Draft {
-    sections: Vec<Record>,
-    warnings: Vec<String>,
+pub struct Conversion {
+    pub sections: Vec<Stanza>,
+    pub warnings: Vec<String>,
 }
 
-impl Draft {
-    fn warn(&mut self, origin: &Origin, what: impl Into<String>) {
+impl Conversion {
+    pub fn warn(&mut self, origin: &Origin, what: impl Into<String>) {
         self.warnings.push(text::one_line(&Problem::at(origin.line, what).in_file(&origin.file)));
     }
 
     /// Takes a switch, and says where it was set. Both programs pass over a value that they cannot `read`.
-    fn switch(
+    pub fn switch(
         &mut self,
-        record: &mut Record,
+        record: &mut Stanza,
         key: &str,
         read: fn(&str) -> Option<bool>,
     ) -> Option<(bool, Origin)> {
@@ -150,13 +144,13 @@ impl Draft {
     }
 
     /// Warns of all that is left in a record. Values are not quoted, since some are passwords.
-    fn leftovers(&mut self, record: Record) {
+    pub fn leftovers(&mut self, record: Stanza) {
         for item in record.items {
             self.warn(&item.origin, format!("{} was not carried over", text::quote(&item.key)));
         }
     }
 
-    fn finish(mut self, source: &str) -> Imported {
+    pub fn finish(mut self, source: &str) -> Imported {
         self.drop_namesakes();
         for _ in 0..MAX_ROUNDS {
             self.drop_unknown_members();
@@ -188,17 +182,17 @@ impl Draft {
     }
 
     /// A setting that many sections inherit is warned of once.
-    fn into_imported(mut self, text: Option<String>) -> Imported {
+    pub fn into_imported(mut self, text: Option<String>) -> Imported {
         let mut seen = HashSet::new();
         self.warnings.retain(|warning| seen.insert(warning.clone()));
         Imported { text, warnings: self.warnings }
     }
 
     /// The first section of a name stands. Our parser would say as much, but cite a line of our text.
-    fn drop_namesakes(&mut self) {
+    pub fn drop_namesakes(&mut self) {
         let mut seen: HashMap<_, Origin> = HashMap::new();
         for section in std::mem::take(&mut self.sections) {
-            let Record { kind, name, origin, .. } = &section;
+            let Stanza { kind, name, origin, .. } = &section;
             if let Some(Origin { file, line }) = seen.get(&identity(kind, name)) {
                 let first = format!("{}:{line}", file.display());
                 self.warn(

@@ -1,0 +1,88 @@
+//! What every kind of carrier implements, what it is given and what it answers.
+
+use std::time::{Duration, Instant};
+
+use super::fault::Fault;
+use crate::page::status::{Status, Ticket, Tracking};
+use crate::page::{Entry, Page};
+use crate::snpp::Reply;
+
+/// How far past its sender's deadline a job that has begun may run.
+const OVERTIME: Duration = Duration::from_secs(2);
+
+/// A carrier that is ready for pages. Only `send` and `close` must be written for a new kind.
+pub trait Call {
+    fn send(&mut self, job: &Job) -> Result<Verdict, Fault>;
+
+    /// Ends the call. Returns the carrier's words if it takes back something that it had accepted.
+    fn close(self: Box<Self>) -> Option<String>;
+
+    /// For `check --probe`: what the call's coming up has shown.
+    fn probe(&mut self) -> Result<String, Fault> {
+        Ok("logged on and off".to_owned())
+    }
+
+    /// For one that relays: its reply to PING, if it can say.
+    fn ping(&mut self, _page: &Page, _via: String) -> Result<Option<Reply>, Fault> {
+        Ok(None)
+    }
+
+    /// For one that relays: what has become of the page that it gave `ticket` for.
+    fn poll(&mut self, _ticket: &Ticket) -> Result<Option<Polled>, Fault> {
+        Ok(None)
+    }
+}
+
+/// One part of a page, to be sent now.
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub entry: Entry,
+    pub tracking: Option<Tracking>,
+    /// The gateways that the page has been through, this one last.
+    pub via: String,
+    /// The server is known not to report, so a question goes as a plain page that ends in our tag.
+    pub own_tag: bool,
+    pub text: String,
+    pub parts_left: Vec<String>,
+    /// How much longer the sender waits, if one does.
+    pub time_left: Option<Duration>,
+}
+
+impl Job {
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        self.time_left.map(|time_left| Instant::now() + time_left)
+    }
+
+    /// `timeout`, cut short so that the job is over while its sender is still there to be told.
+    pub(super) fn limit(&self, timeout: Duration) -> Duration {
+        self.time_left.map_or(timeout, |time_left| timeout.min(time_left + OVERTIME))
+    }
+}
+
+/// A carrier's word on a job. The call can go on.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Verdict {
+    Accepted { words: String, cut: bool, relayed: Option<Relayed> },
+    Refused(String),
+    Later(String),
+}
+
+/// An upstream server has taken a page as a two-way one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Relayed {
+    pub status: Status,
+    /// By which to ask for more, if there is more to come.
+    pub ticket: Option<Ticket>,
+    /// There is more to come, and no ticket.
+    pub untracked: bool,
+}
+
+/// What asking after a relayed page brought.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Polled {
+    pub status: Option<Status>,
+    /// The server will have no more to tell.
+    pub last: bool,
+    /// It would not tell.
+    pub denial: Option<Reply>,
+}

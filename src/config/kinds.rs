@@ -1,0 +1,206 @@
+//! The `[carrier]` section: the list of kinds, and each one's keys, defaults and abilities.
+
+use std::time::Duration;
+
+use super::carrier::{Abilities, Carrier, Kind, Link, Tap, Upstream};
+use super::line::{Line, Overrides};
+use super::section::{Parsed, Section};
+use super::section::{
+    ascii, duration, filled, find_carrier, flag, keyword, list, number, period, set, suggest,
+};
+use super::server::SNPP_PORT;
+use super::server::Server;
+use crate::page::shape::{Newlines, Rules};
+use crate::page::status::Choice;
+use crate::page::{Secret, keywords, text};
+use crate::snpp::twoway::MAX_CHOICES;
+use crate::tap::{Framing, MAX_BLOCK};
+
+keywords! {
+    enum Type {
+        Tap = "tap",
+        Snpp = "snpp",
+        Program = "program",
+    }
+}
+
+/// Also bounds the list of pages that a late rejection can make doubtful.
+const MAX_PAGES_PER_CALL: u32 = 10_000;
+
+/// What a carrier's section may refer to.
+pub(super) struct Context<'a> {
+    pub server: &'a Server,
+    pub modems: &'a [Line],
+    pub carriers: &'a [String],
+}
+
+impl Carrier {
+    pub(super) fn read(section: &mut Section<'_>, context: &Context<'_>) -> Carrier {
+        let timeout = section.get("timeout", period);
+        let mut carrier = match section.get("type", keyword).unwrap_or(Type::Tap) {
+            Type::Tap => read_tap(section, context.modems),
+            Type::Snpp => read_upstream(section, timeout, context.server),
+            Type::Program => read_program(section),
+        };
+        let (rules, names) = (&mut carrier.rules, context.carriers);
+        set(&mut rules.max_length, section.get("max-length", number(10, 1 << 20)));
+        set(&mut rules.max_parts, section.get("max-parts", number(1, 99)));
+        set(&mut rules.too_long, section.get("too-long", keyword));
+        set(&mut rules.newlines, section.get("newlines", keyword));
+        set(&mut rules.show_caller, section.get("show-caller", flag));
+        set(&mut carrier.timeout, timeout);
+        set(&mut carrier.attempts, section.get("attempts", number(1, 1_000_000)));
+        set(&mut carrier.retry, section.get("retry", period));
+        set(&mut carrier.max_calls, section.get("max-calls", number(1, 64)));
+        set(&mut carrier.takes_unlisted, section.get("unlisted-ids", flag));
+        set(&mut carrier.coverage, section.get("coverage", list(|area| coverage(area, names))));
+        set(&mut carrier.same_ids, section.get("same-ids", flag));
+        set(&mut carrier.receipts, section.get("receipts", keyword));
+        set(&mut carrier.replies, section.get("replies", replies));
+        carrier.fallback = section.get("fallback", |name| find_carrier(names, name));
+        if carrier.fallback.as_ref() == Some(&carrier.name) {
+            section.complain("fallback", "fallback: a carrier cannot be its own fallback");
+        }
+        carrier
+    }
+}
+
+fn read_tap(section: &mut Section<'_>, modems: &[Line]) -> Carrier {
+    let (link, lines) = read_link(section, modems);
+    let tap = Tap {
+        link,
+        framing: Framing {
+            block_size: section.get("block-size", number(16, MAX_BLOCK)).unwrap_or(MAX_BLOCK),
+            escapes: section.flag("escapes", true),
+        },
+        late_reject: section.flag("late-reject", false),
+        alert_digit: section.get("alert-digit", number(0, 9)),
+        silent_digit: section.get("silent-digit", number(0, 9)),
+        prompt_timeout: section.period("prompt-timeout", 2),
+    };
+    let one_block = section.flag("one-block", false).then_some(tap.framing.block_size);
+    let pages = section.get("pages-per-call", number(1, MAX_PAGES_PER_CALL));
+    let pages_per_call = if tap.late_reject { 1 } else { pages.unwrap_or(MAX_PAGES_PER_CALL) };
+    let usual = Carrier::new(section.name(), Kind::Tap(tap));
+    Carrier {
+        password: Secret::new(section.get("password", ascii).unwrap_or_default()),
+        rules: Rules { one_block, ascii_only: true, ..usual.rules.clone() },
+        linger: section.get("linger", duration).unwrap_or(Duration::from_secs(2)),
+        abilities: Abilities {
+            proves_itself: true,
+            defers_by_pager: true,
+            charges_for_calls: true,
+            ..Abilities::default()
+        },
+        pages_per_call,
+        max_calls: lines.len().max(1),
+        lines,
+        ..usual
+    }
+}
+
+fn read_upstream(section: &mut Section<'_>, timeout: Option<Duration>, server: &Server) -> Carrier {
+    let upstream = Upstream {
+        host: section.require("host", |value| host(&with_port(value))).unwrap_or_default(),
+        login: section.get("login", filled),
+        // Longer than our own, so that a server with the same setting has its say.
+        send_timeout: timeout.unwrap_or(server.send_timeout + Duration::from_secs(10)),
+    };
+    let relays_to = Some(upstream.host.clone());
+    let mut carrier = Carrier::new(section.name(), Kind::Snpp(upstream));
+    carrier.abilities = Abilities { may_hang: true, relays_to, ..Abilities::default() };
+    carrier.password = Secret::new(section.get("password", filled).unwrap_or_default());
+    // The far end knows its pagers' lengths, and would split our parts again.
+    (carrier.rules.max_length, carrier.rules.newlines) = (1 << 20, Newlines::Keep);
+    ignore_call_settings(section);
+    carrier
+}
+
+fn read_program(section: &mut Section<'_>) -> Carrier {
+    if !section.has("command") {
+        section.complain("", "a program carrier needs 'command'");
+    }
+    let command = section.command("command").unwrap_or_default();
+    ignore_call_settings(section);
+    let abilities =
+        Abilities { may_hang: true, runs: Some(command.clone()), ..Abilities::default() };
+    Carrier {
+        abilities,
+        timeout: Duration::from_secs(30),
+        ..Carrier::new(section.name(), Kind::Program(command))
+    }
+}
+
+/// Only TAP has calls to keep up, but a file may set these for all its carriers alike.
+fn ignore_call_settings(section: &mut Section<'_>) {
+    section.get("linger", duration);
+    section.get("pages-per-call", number(1, MAX_PAGES_PER_CALL));
+}
+
+/// `name:444` for a bare name or address.
+pub fn with_port(host: &str) -> String {
+    match host.parse::<std::net::Ipv6Addr>() {
+        Ok(address) => format!("[{address}]:{SNPP_PORT}"),
+        Err(_) if host.ends_with(']') || !host.contains(':') => format!("{host}:{SNPP_PORT}"),
+        Err(_) => host.to_owned(),
+    }
+}
+
+fn replies(value: &str) -> Parsed<Vec<Choice>> {
+    let replies = Choice::numbered(&list(filled)(value)?);
+    if replies.len() > MAX_CHOICES { Err(format!("at most {MAX_CHOICES}")) } else { Ok(replies) }
+}
+
+fn read_link(section: &mut Section<'_>, modems: &[Line]) -> (Link, Vec<Line>) {
+    let overrides = Overrides::read(section);
+    let pool = section.get("modems", list(|name| find_modem(modems, name)));
+    let ways = (section.get("phone", phone), section.path("device"), section.get("host", host));
+    let given: Vec<&str> =
+        ["phone", "device", "host"].into_iter().filter(|key| section.has(key)).collect();
+    match given.as_slice() {
+        ["phone"] if modems.is_empty() => section.complain("phone", "no [modem] to dial with"),
+        [_] => {}
+        [] => section.complain("", "a TAP carrier needs one of phone, device and host"),
+        [.., last] => section.complain(last, "give only one of phone, device and host"),
+    }
+    let (link, mut lines) = match ways {
+        (_, Some(device), _) => (Link::Wire, vec![Line::new(section.name(), device)]),
+        (_, _, Some(host)) => (Link::Tcp { host }, Vec::new()),
+        (phone, ..) => {
+            let phone = phone.unwrap_or_default();
+            (Link::Dial { phone }, pool.unwrap_or_else(|| modems.to_vec()))
+        }
+    };
+    lines.iter_mut().for_each(|line| overrides.apply(line));
+    (link, lines)
+}
+
+fn find_modem(modems: &[Line], name: &str) -> Parsed<Line> {
+    modems.iter().find(|modem| modem.name == name.to_lowercase()).cloned().ok_or_else(|| {
+        let hint = suggest(name, modems.iter().map(|modem| &*modem.name));
+        format!("there is no modem {}{hint}", text::quote(name))
+    })
+}
+
+fn coverage(value: &str, carriers: &[String]) -> Parsed<(String, String)> {
+    let pair = value.rsplit_once(':').filter(|(area, _)| !area.is_empty());
+    let (area, carrier) =
+        pair.ok_or_else(|| format!("{} is not AREA:carrier", text::quote(value)))?;
+    Ok((area.trim().to_lowercase(), find_carrier(carriers, carrier.trim())?))
+}
+
+fn phone(value: &str) -> Parsed<String> {
+    let dials =
+        |c: char| c.is_ascii_digit() || "#*,+-.()@!ABCDPTW ".contains(c.to_ascii_uppercase());
+    if !value.chars().all(dials) || !value.contains(|c: char| c.is_ascii_digit()) {
+        return Err(format!("{} is not a number that a modem can dial", text::quote(value)));
+    }
+    Ok(value.to_owned())
+}
+
+fn host(value: &str) -> Parsed<String> {
+    match value.rsplit_once(':') {
+        Some((name, port)) if !name.is_empty() && port.parse::<u16>().is_ok() => ascii(value),
+        _ => Err(format!("{} is not of the form name:port", text::quote(value))),
+    }
+}

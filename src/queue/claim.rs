@@ -1,0 +1,80 @@
+//! Taking a page out of the queue for a call.
+
+use super::transaction::Queue;
+use crate::carrier::Job;
+use crate::page::shape::Shaped;
+use crate::page::{Entry, Page, PageId, Route, State};
+use crate::store::Result;
+
+/// The most gateways that may relay one page.
+const MAX_HOPS: usize = 8;
+
+impl Queue<'_> {
+    /// Marks the oldest page in the lane of `id` as being sent, and returns its next part.
+    /// `None` if the page turns out not to suit the carrier, or to have others to wait for.
+    pub fn claim(&self, id: PageId) -> Result<Option<Job>> {
+        let chosen = self.tx.page(id)?;
+        let mut entry = self.tx.lane(&chosen, State::Queued, self.now, 1)?.pop().unwrap_or(chosen);
+        if self.yield_to_strays(&mut entry)? {
+            return Ok(None);
+        }
+        let mut parts = entry.progress.parts_left.clone();
+        if parts.is_empty() {
+            match self.shape(&entry, &entry.progress.route)? {
+                Ok(shaped) => (parts, entry.progress.truncated) = (shaped.parts, shaped.truncated),
+                Err(cause) => {
+                    return self.finish(&mut entry, State::Refused, &cause).map(|()| None);
+                }
+            }
+        }
+        entry.progress.enter(State::Sending);
+        self.tx.save(&entry)?;
+        // A carrier that hangs must leave the fallback its share of the sender's wait.
+        let carrier = self.config.carrier(&entry.progress.route.carrier);
+        let may_hang = carrier.is_some_and(|carrier| carrier.abilities.may_hang);
+        let shares = if entry.progress.fallback_at.is_some() && may_hang { 2 } else { 1 };
+        let time_left = entry.progress.deadline.map(|deadline| deadline.since(self.now) / shares);
+        let tracking = self.tx.tracking(entry.id)?;
+        let via = self.via(&entry.page.via)?.unwrap_or_default();
+        let own_tag = carrier.map_or(Ok(None), |carrier| self.cannot_report(carrier))?.is_some();
+        Ok(Some(Job {
+            entry,
+            tracking,
+            via,
+            own_tag,
+            text: parts.remove(0),
+            parts_left: parts,
+            time_left,
+        }))
+    }
+
+    /// The page's parts on `route`, or why it cannot go that way.
+    pub fn shape(
+        &self,
+        entry: &Entry,
+        route: &Route,
+    ) -> Result<std::result::Result<Shaped, String>> {
+        let Some(carrier) = self.config.carrier(&route.carrier) else {
+            return Ok(Err(format!("carrier {} is no longer configured", route.carrier)));
+        };
+        if carrier.relays() {
+            // It is given the subject, and makes a tag, for itself.
+            let page = Page { subject: None, ..entry.page.clone() };
+            let via = self.via(&page.via)?;
+            return Ok(via.and_then(|_| carrier.rules.shape(&page, &route.address, "")));
+        }
+        let tail = self.tx.tracking(entry.id)?.map(|tracking| tracking.asked.tail(tracking.tag));
+        Ok(carrier.rules.shape(&entry.page, &route.address, &tail.unwrap_or_default()))
+    }
+
+    /// The gateways that have relayed a page, with this one added; unless it is among them already.
+    pub fn via(&self, so_far: &str) -> Result<std::result::Result<String, String>> {
+        let (own, hops) = (self.tx.gateway_id()?, so_far.split_whitespace());
+        if hops.clone().any(|hop| hop == own) || hops.count() >= MAX_HOPS {
+            return Ok(Err(
+                "a relay loop: the page has come back to a gateway that sent it on".into()
+            ));
+        }
+        Ok(Ok(format!("{so_far} {own}").trim().to_owned()))
+    }
+}

@@ -1,0 +1,41 @@
+//! What a turn is told by the threads, and what it has them do.
+
+use crate::carrier::{Fault, Job, Polled, Verdict};
+use crate::config::{Carrier, Line};
+use crate::page::status::{Tag, Ticket};
+use crate::page::{Entry, PageId};
+use crate::schedule::CallId;
+
+/// A call reports `Connected`, then an answer for each job, and always `Closed` at the end.
+#[derive(Debug)]
+pub enum News {
+    Connected(CallId),
+    Answered(CallId, Box<Job>, Verdict),
+    Failed(CallId, Option<Box<Job>>, Fault),
+    /// With the terminal's words and the call's pages, if it ended in a late rejection.
+    Closed(CallId, Option<(String, Vec<PageId>)>),
+    /// `on-failure` has run for the page.
+    Alarmed(PageId),
+    /// What a carrier said of each tag, if it could be asked.
+    Polled(String, Vec<(Tag, Option<Polled>)>),
+    Reconfigured,
+    /// Finish what is on the lines, and start nothing more.
+    Stopping,
+}
+
+#[derive(Debug)]
+pub enum Action {
+    Dial(CallId, Box<Carrier>, Option<Line>),
+    Send(CallId, Box<Job>),
+    HangUp(CallId),
+    Run(Task),
+}
+
+/// Slow work that is not a call. It ends in one piece of news.
+#[derive(Clone, Debug)]
+pub enum Task {
+    /// Run `on-failure` for a page that was given up.
+    Alarm(Vec<String>, Box<Entry>),
+    /// Ask an upstream server after the pages that it has.
+    Poll(Box<Carrier>, Vec<(Tag, Ticket)>),
+}

@@ -1,0 +1,48 @@
+//! The queue as one transaction sees it, and the moves that all its rules are made of.
+
+use crate::config::Config;
+use crate::page::status::Status;
+use crate::page::{Entry, State, Time};
+use crate::store::{EventKind, Result, Tx};
+
+/// A transaction, with the settings and the time by which to act in it.
+pub struct Queue<'a> {
+    pub tx: &'a Tx<'a>,
+    pub config: &'a Config,
+    pub now: Time,
+}
+
+impl Queue<'_> {
+    /// Queues a page whose time on its route begins now.
+    pub fn release(&self, entry: &mut Entry) -> Result<()> {
+        self.arm_fallback(entry);
+        self.requeue(entry)
+    }
+
+    /// Queues a page, unless it is a two-way one that must wait for its unit or has failed meanwhile.
+    pub fn requeue(&self, entry: &mut Entry) -> Result<()> {
+        let state = match self.tx.tracking(entry.id)? {
+            Some(tracking) if tracking.status == Status::Failed => {
+                return self.finish(entry, State::Failed, "reported as failed");
+            }
+            Some(_) if self.tx.unit(&entry.page.pager)?.offline => State::Offline,
+            _ => State::Queued,
+        };
+        entry.progress.enter(state);
+        self.tx.save(entry)
+    }
+
+    /// Brings a page to a final state, and its tag with it if it did not go.
+    pub fn finish(&self, entry: &mut Entry, state: State, detail: &str) -> Result<()> {
+        self.tx.finish(entry, state, detail, self.now)?;
+        match self.tx.tracking(entry.id)?.filter(|_| state != State::Sent) {
+            Some(tracking) => self.advance(entry, tracking, Status::Failed).map(drop),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn mark_unanswered(&self, entry: &mut Entry, cause: &str) -> Result<()> {
+        entry.progress.unanswered = true;
+        self.tx.record(entry, EventKind::PossibleDuplicate, cause, self.now)
+    }
+}
