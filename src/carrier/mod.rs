@@ -1,4 +1,5 @@
-//! The ways out. Everything here blocks, on the thread of one call, and every wait has a bound.
+//! The kinds of carrier. Each implements [`Call`], and is opened here.
+//! Everything here blocks, on the thread of one call, and every wait has a bound.
 
 mod call;
 mod fault;

@@ -22,11 +22,10 @@ fn run(invocation: &Invocation) -> Outcome {
     let caution = |Problem { line, cause }| {
         warn(&Problem::at(line, format!("warning: {cause}")).in_file(file));
     };
-    let config = Config::load_warning(file, caution)?;
+    let config = Config::load(file, caution)?;
     if let Err(failure) = identity::account(&config.server) {
-        return Err(
-            Exit::Config.because(Problem::at(config.server.user_line, failure.cause).in_file(file))
-        );
+        let problem = Problem::at(config.server.user_line, failure.cause);
+        return Err(Exit::Config.because(problem.in_file(file)));
     }
     let mut warnings = config.warnings();
     warnings.extend(surroundings(&config, file).into_iter().map(|cause| Problem::at(0, cause)));

@@ -47,7 +47,7 @@ impl Invocation {
     }
 
     pub fn config(&self) -> Result<Config, Failure> {
-        Ok(Config::load(&self.file)?)
+        Ok(Config::load(&self.file, drop)?)
     }
 
     /// The queue, to change as the gateway's user and with a line in the gateway's log.

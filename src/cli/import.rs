@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{Command, Invocation, Outcome, no_options, say, usage, warn};
-use crate::config::read_text_warning;
+use crate::config;
 use crate::import;
 use crate::sys::{self, Exit};
 
@@ -18,7 +18,7 @@ pub const COMMAND: Command = Command {
 fn run(invocation: &Invocation) -> Outcome {
     let (kind, file) = (&invocation.matches.free[0], Path::new(&invocation.matches.free[1]));
     let failure = |exit: Exit, cause: &str| exit.because(format!("{}: {cause}", file.display()));
-    let read_text = |file: &Path| read_text_warning(file, |problem| warn(&problem.in_file(file)));
+    let read_text = |file: &Path| config::read_text(file, |problem| warn(&problem.in_file(file)));
     let text = || read_text(file).map_err(|error| failure(Exit::NoInput, &sys::cause(&error)));
     let imported = match kind.as_str() {
         "qpage" => import::qpage(file, &text()?, &read_text),

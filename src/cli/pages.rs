@@ -212,11 +212,9 @@ fn tell(History { entry, tracking, events }: &History) -> Outcome {
         heading("TIME EVENT CARRIER DETAIL"),
         vec![local(entry.created), "received".to_owned()],
     ];
-    rows.extend(
-        events
-            .iter()
-            .map(|e| vec![local(e.at), e.kind.clone(), e.carrier.clone(), e.detail.clone()]),
-    );
+    for e in events {
+        rows.push(vec![local(e.at), e.kind.clone(), e.carrier.clone(), e.detail.clone()]);
+    }
     Ok(table::print(&rows)?)
 }
 

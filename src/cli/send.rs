@@ -149,7 +149,7 @@ fn local_gateway(invocation: &Invocation) -> String {
 fn login(matches: &Matches) -> Result<Option<(String, Secret)>, Failure> {
     let Some(name) = matches.opt_str("login") else { return Ok(None) };
     let password = match matches.opt_str("password-file") {
-        Some(file) => config::read_text(Path::new(&file))
+        Some(file) => config::read_text(Path::new(&file), drop)
             .map_err(|error| Exit::NoInput.because(format!("{file}: {}", sys::cause(&error))))?,
         None => std::env::var("SNPPD_PASSWORD").unwrap_or_default(),
     };

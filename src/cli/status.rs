@@ -109,15 +109,14 @@ fn run(invocation: &Invocation) -> Outcome {
     let running = dispatch::is_running(&config.server.state_dir);
     let down = down::reason(&config.server.state_dir);
     let mut problems: Vec<String> = down.iter().map(|reason| format!("down: {reason}")).collect();
-    problems.extend(
-        carriers_status.iter().filter_map(|s| {
-            Some(format!("{} cannot be reached: {}", s.carrier.name, s.trouble()?))
-        }),
-    );
-    problems.extend(
-        (neglected && !running)
-            .then(|| "pages are due and nothing is sending them: see run-queue".to_owned()),
-    );
+    for status in &carriers_status {
+        if let Some(trouble) = status.trouble() {
+            problems.push(format!("{} cannot be reached: {trouble}", status.carrier.name));
+        }
+    }
+    if neglected && !running {
+        problems.push("pages are due and nothing is sending them: see run-queue".to_owned());
+    }
 
     if invocation.matches.opt_present("json") {
         let gateway: Map<String, Value> =

@@ -65,11 +65,8 @@ impl Client {
         login: Option<(String, Secret)>,
         timeout: Duration,
     ) -> Result<Client, ClientError> {
-        let stream = Stream::open(
-            host,
-            timeout,
-            login.iter().map(|(_, password)| password.clone()).collect(),
-        )?;
+        let passwords = login.iter().map(|(_, password)| password.clone()).collect();
+        let stream = Stream::open(host, timeout, passwords)?;
         let mut client = Client {
             stream,
             login,
@@ -247,10 +244,8 @@ impl Client {
             if let Some(hold) = &page.hold
                 && !self.offer("HOLD", hold)?
             {
-                return Err(ClientError::Rejected(Reply::new(
-                    500,
-                    "The server cannot hold a page",
-                )));
+                let reply = Reply::new(500, "The server cannot hold a page");
+                return Err(ClientError::Rejected(reply));
             }
             match self.require(&format!("PAGE {pager} {}", pin.as_ref().map_or("", Secret::expose)))
             {

@@ -99,9 +99,8 @@ impl Stream {
         while self.unread.contains(&b'\n') {
             let stray = self.read_any(Instant::now())?;
             if stray.code != 220 {
-                return Err(ClientError::Unreachable(
-                    self.blame(&format!("said {} out of turn", stray.code)),
-                ));
+                let cause = self.blame(&format!("said {} out of turn", stray.code));
+                return Err(ClientError::Unreachable(cause));
             }
         }
         let line = text::one_line(line.trim_end());

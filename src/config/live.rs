@@ -26,7 +26,7 @@ fn stamp(path: &Path) -> Stamp {
 impl Live {
     pub fn load(path: &Path) -> Result<Live, Broken> {
         let stamp = Mutex::new(stamp(path));
-        let current = Mutex::new(Arc::new(Config::load(path)?));
+        let current = Mutex::new(Arc::new(Config::load(path, drop)?));
         Ok(Live { path: path.to_owned(), watched: true, current, stamp })
     }
 
@@ -45,7 +45,7 @@ impl Live {
     pub fn reload(&self) {
         let mut known = sys::lock(&self.stamp);
         *known = stamp(&self.path);
-        match Config::load(&self.path) {
+        match Config::load(&self.path, drop) {
             Ok(config) => {
                 let old = std::mem::replace(&mut *sys::lock(&self.current), Arc::new(config));
                 let (old, new) = (&old.server, &self.current().server);

@@ -36,13 +36,8 @@ impl From<Broken> for sys::Failure {
     }
 }
 
-/// A text file, however it was saved.
-pub fn read_text(path: &Path) -> io::Result<String> {
-    read_text_warning(path, drop)
-}
-
-/// The same, with a warning if its encoding has to be guessed.
-pub fn read_text_warning(path: &Path, warn: impl FnOnce(Problem)) -> io::Result<String> {
+/// A text file, however it was saved, with a warning if its encoding has to be guessed.
+pub fn read_text(path: &Path, warn: impl FnOnce(Problem)) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_FILE + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > MAX_FILE {
@@ -57,13 +52,9 @@ pub fn read_text_warning(path: &Path, warn: impl FnOnce(Problem)) -> io::Result<
 }
 
 impl Config {
-    pub fn load(path: &Path) -> Result<Config, Broken> {
-        Config::load_warning(path, drop)
-    }
-
-    /// The same, with a warning if the file's encoding has to be guessed.
-    pub fn load_warning(path: &Path, warn: impl FnOnce(Problem)) -> Result<Config, Broken> {
-        let text = read_text_warning(path, warn).map_err(|error| Broken {
+    /// Warns if the file's encoding has to be guessed.
+    pub fn load(path: &Path, warn: impl FnOnce(Problem)) -> Result<Config, Broken> {
+        let text = read_text(path, warn).map_err(|error| Broken {
             path: path.to_owned(),
             problems: vec![Problem::at(0, sys::cause(&error))],
             server: None,

@@ -164,10 +164,9 @@ impl Config {
                 }
                 None => {
                     let digits = directory::digits(word);
-                    if let Some(target) = self.find_by_id(
-                        digits.as_deref().unwrap_or(word),
-                        area.and_then(carrier_named).or(default),
-                    )? {
+                    let id = digits.as_deref().unwrap_or(word);
+                    let carrier = area.and_then(carrier_named).or(default);
+                    if let Some(target) = self.find_by_id(id, carrier)? {
                         return Ok(target);
                     }
                     let is_an_area =

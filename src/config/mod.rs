@@ -25,7 +25,7 @@ pub use duty::WeekTime;
 pub use kinds::with_port;
 pub use line::{Flow, Format, Hangup, Line};
 pub use live::Live;
-pub use load::{Broken, read_text, read_text_warning};
+pub use load::{Broken, read_text};
 pub use lookup::Denial;
 pub use problem::Problem;
 pub use reader::keys;

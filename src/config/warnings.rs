@@ -34,10 +34,8 @@ impl Config {
                 self.directory.pagers.iter().filter(|pager| pager.route.carrier == carrier.name);
             if pagers.all(|pager| pager.fallback_id.is_none()) {
                 let name = &carrier.name;
-                warnings.push(Problem::at(
-                    0,
-                    format!("the fallback of {name} needs same-ids or a fallback-id"),
-                ));
+                let cause = format!("the fallback of {name} needs same-ids or a fallback-id");
+                warnings.push(Problem::at(0, cause));
             }
         }
         warnings

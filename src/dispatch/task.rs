@@ -70,8 +70,6 @@ fn poll(
 
 fn polled(carrier: &Carrier, tickets: &[(Tag, Ticket)], answers: Vec<Polled>) -> News {
     let mut answers = answers.into_iter();
-    News::Polled(
-        carrier.name.clone(),
-        tickets.iter().map(|(tag, _)| (*tag, answers.next())).collect(),
-    )
+    let by_tag = tickets.iter().map(|(tag, _)| (*tag, answers.next())).collect();
+    News::Polled(carrier.name.clone(), by_tag)
 }

@@ -1,7 +1,7 @@
 //! Our configuration, on its way from another gateway's.
 //!
-//! An importer fills in a [`Conversion`]. The draft is then put through our own parser, and whatever that
-//! rejects is dropped with a warning, so the result is always sound.
+//! An importer fills in a [`Conversion`]. That is then put through our own parser, and whatever
+//! the parser rejects is dropped with a warning, so the result is always sound.
 
 use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
@@ -167,10 +167,8 @@ impl Conversion {
                     None => (record.origin.clone(), ""),
                 };
                 let whose = format!("{} {}", record.kind, record.name);
-                self.warn(
-                    &origin,
-                    format!("{what}{} was dropped: {}", whose.trim(), problem.cause),
-                );
+                let warning = format!("{what}{} was dropped: {}", whose.trim(), problem.cause);
+                self.warn(&origin, warning);
                 doomed.insert((section, item));
             }
             if doomed.is_empty() {
@@ -182,23 +180,21 @@ impl Conversion {
     }
 
     /// A setting that many sections inherit is warned of once.
-    pub fn into_imported(mut self, text: Option<String>) -> Imported {
+    fn into_imported(mut self, text: Option<String>) -> Imported {
         let mut seen = HashSet::new();
         self.warnings.retain(|warning| seen.insert(warning.clone()));
         Imported { text, warnings: self.warnings }
     }
 
     /// The first section of a name stands. Our parser would say as much, but cite a line of our text.
-    pub fn drop_namesakes(&mut self) {
+    fn drop_namesakes(&mut self) {
         let mut seen: HashMap<_, Origin> = HashMap::new();
         for section in std::mem::take(&mut self.sections) {
             let Stanza { kind, name, origin, .. } = &section;
             if let Some(Origin { file, line }) = seen.get(&identity(kind, name)) {
                 let first = format!("{}:{line}", file.display());
-                self.warn(
-                    origin,
-                    format!("{kind} {name} was dropped: {first} has taken that name"),
-                );
+                let warning = format!("{kind} {name} was dropped: {first} has taken that name");
+                self.warn(origin, warning);
             } else {
                 seen.insert(identity(kind, name), origin.clone());
                 self.sections.push(section);
@@ -214,10 +210,8 @@ impl Conversion {
                 items.partition(|(n, _)| doomed.contains(&(at, Some(*n))));
             section.items = kept.into_iter().map(|(_, item)| item).collect();
             if lost.iter().any(|(_, item)| ["carrier", "modems"].contains(&item.key.as_str())) {
-                self.warn(
-                    &section.origin,
-                    format!("{} {} was dropped", section.kind, section.name),
-                );
+                let warning = format!("{} {} was dropped", section.kind, section.name);
+                self.warn(&section.origin, warning);
             } else if !doomed.contains(&(at, None)) {
                 self.sections.push(section);
             }
@@ -237,10 +231,8 @@ impl Conversion {
         let lost: Vec<Item> =
             self.sections.iter_mut().flat_map(|s| s.items.extract_if(.., unknown)).collect();
         for item in lost {
-            self.warn(
-                &item.origin,
-                format!("member {} was dropped: it is unknown", text::quote(&item.value)),
-            );
+            let warning = format!("member {} was dropped: it is unknown", text::quote(&item.value));
+            self.warn(&item.origin, warning);
         }
     }
 

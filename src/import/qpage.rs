@@ -172,10 +172,8 @@ fn server(conversion: &mut Conversion, mut globals: Stanza) {
     conversion.sections.insert(0, server);
 
     if let Some(item) = globals.take("administrator") {
-        conversion.warn(
-            &item.origin,
-            "'administrator' was not carried over: on-failure can send the mail",
-        );
+        let warning = "'administrator' was not carried over: on-failure can send the mail";
+        conversion.warn(&item.origin, warning);
     }
     conversion
         .warn(&globals.origin, "snppd serves only this machine until 'listen' and 'allow' are set");

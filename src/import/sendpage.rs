@@ -149,10 +149,8 @@ fn allowed(conversion: &mut Conversion, rules: &[Item]) -> Vec<Ipv4Net> {
             Some((network, false)) => denied.push(network),
             None => {
                 // It may have been a DENY, so to go on could let in what it shut out.
-                conversion.warn(
-                    origin,
-                    "this snpp-acl is not understood; it and those after it were dropped",
-                );
+                let warning = "this snpp-acl is not understood; it and those after it were dropped";
+                conversion.warn(origin, warning);
                 break;
             }
         }
@@ -198,10 +196,8 @@ fn modem(conversion: &mut Conversion, record: &mut Stanza) -> SendpageModem {
     let mut section = Stanza::new("modem", &name(&record.name), &record.origin);
     section.carry("device", record.take("dev"), "");
     for (key, default) in [("baud", "9600"), ("flow", "rts")] {
-        record.items.insert(
-            0,
-            Item { key: key.into(), value: default.into(), origin: record.origin.clone() },
-        );
+        let item = Item { key: key.into(), value: default.into(), origin: record.origin.clone() };
+        record.items.insert(0, item);
     }
     line_settings(conversion, record, &mut section);
     let dial = record.take_or("dial", "ATDT");

@@ -4,8 +4,7 @@ use super::transaction::Queue;
 use crate::carrier::{Blame, Fault, Job};
 use crate::config::Carrier;
 use crate::page::{Entry, State};
-use crate::schedule::Impact;
-use crate::schedule::backoff;
+use crate::schedule::{Impact, backoff};
 use crate::store::{EventKind, Result};
 
 /// A page that has ended this many calls steps aside, in case the page is the cause.

@@ -140,8 +140,8 @@ impl Queue<'_> {
             return self.tx.wake_lane_at(lane, level, self.now + STRAY_PAUSE).map(|()| true);
         }
         // One at a time, and none once one has failed: a new page must not cost a try of each.
-        let put_off = self.tx.deferred_after(entry, PageId(0), 1)?;
-        let failing = put_off.first().is_some_and(|other| other.id < entry.id);
+        let deferred = self.tx.deferred_after(entry, PageId(0), 1)?;
+        let failing = deferred.first().is_some_and(|other| other.id < entry.id);
         let oldest = strays.iter_mut().min_by_key(|stray| stray.id).filter(|_| !failing);
         let Some(stray) = oldest else { return Ok(false) };
         if self.tx.has_returned_home(stray, entry.created)? {

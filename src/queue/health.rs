@@ -88,12 +88,8 @@ impl Queue<'_> {
                 health.trouble = Some(cause.to_owned())
             })?;
         }
-        self.tx.record(
-            entry,
-            EventKind::Untracked,
-            &format!("the server cannot report: {cause}"),
-            self.now,
-        )
+        let detail = format!("the server cannot report: {cause}");
+        self.tx.record(entry, EventKind::Untracked, &detail, self.now)
     }
 
     /// A probe has got through, which clears what was held against the carrier and its line. That a

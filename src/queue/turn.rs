@@ -61,10 +61,8 @@ impl QueueManager {
             Some((then, newest)) => {
                 let step = now.wall.0 - (then.wall + (now.uptime - then.uptime)).0;
                 if step.abs() > CLOCK_STEP {
-                    tx.log(
-                        Level::Warn,
-                        format!("dispatcher clock-stepped seconds={}", step / 1000),
-                    );
+                    let seconds = step / 1000;
+                    tx.log(Level::Warn, format!("dispatcher clock-stepped seconds={seconds}"));
                     tx.shift(step, newest, now.wall - (now.uptime - then.uptime), now.wall)?;
                 }
             }
@@ -104,11 +102,8 @@ impl QueueManager {
     fn restore_lines(&mut self, queue: &Queue<'_>, uptime: Duration) -> Result<()> {
         for line in queue.config.carriers.iter().flat_map(|carrier| &carrier.lines) {
             let health = queue.tx.health(&line_record(&line.device))?;
-            self.scheduler.pool.restore(
-                &line.device,
-                health.streak,
-                uptime + health.backoff(queue.now),
-            );
+            let resting_until = uptime + health.backoff(queue.now);
+            self.scheduler.pool.restore(&line.device, health.streak, resting_until);
         }
         Ok(())
     }
@@ -197,11 +192,8 @@ impl QueueManager {
             }
             News::Answered(call, job, verdict) => {
                 let name = carrier_of(call);
-                queue.carrier_answered(
-                    &name,
-                    verdict,
-                    self.scheduler.answered(*call, job, verdict, uptime),
-                )?;
+                let pace = self.scheduler.answered(*call, job, verdict, uptime);
+                queue.carrier_answered(&name, verdict, pace)?;
                 queue.record_verdict(job, verdict)
             }
             News::Failed(call, job, fault) => {
@@ -256,10 +248,8 @@ impl QueueManager {
         let impact = self.scheduler.failed(call, carrier, fault.blame, uptime);
         // A locked line is tried several times a second, and is news only the first time.
         if fault.blame != Blame::Locked || impact == Impact::LockedOut {
-            queue.tx.log(
-                Level::Warn,
-                format!("call={} ended carrier={name} cause={:?}", call.0, fault.cause),
-            );
+            let event = format!("call={} ended carrier={name} cause={:?}", call.0, fault.cause);
+            queue.tx.log(Level::Warn, event);
         }
         if let Some(device) = self.scheduler.device_of(call).filter(|_| fault.blame == Blame::Line)
         {

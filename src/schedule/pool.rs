@@ -1,4 +1,5 @@
-//! How each serial line has been doing, and so which of them are worth trying. Pure.
+//! How each serial line has been doing, and so which of them are worth trying.
+//! Whether a backlog gets another line is for the scheduler to say.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -25,10 +26,8 @@ pub struct Pool(BTreeMap<PathBuf, LineState>);
 impl Pool {
     /// Takes over what an earlier dispatcher found out.
     pub fn restore(&mut self, device: &Path, failures: u32, resting_until: Duration) {
-        self.0.insert(
-            device.to_owned(),
-            LineState { failures, resting_until, ..LineState::default() },
-        );
+        let state = LineState { failures, resting_until, ..LineState::default() };
+        self.0.insert(device.to_owned(), state);
     }
 
     pub fn worked(&mut self, device: &Path) {
@@ -43,15 +42,15 @@ impl Pool {
         blame: Blame,
         now: Duration,
     ) -> bool {
-        let record = self.0.entry(device.to_owned()).or_default();
+        let state = self.0.entry(device.to_owned()).or_default();
         if blame == Blame::Locked {
-            let last = std::mem::replace(&mut record.locked_until, now + LOCK_RETRY);
+            let last = std::mem::replace(&mut state.locked_until, now + LOCK_RETRY);
             return last.is_zero() || last + 8 * LOCK_RETRY < now;
         }
         // Even for BUSY the next dial goes by another modem, in case this one's line is bad.
-        record.failures += 1;
+        state.failures += 1;
         if blame == Blame::Line {
-            record.resting_until = now + backoff(carrier.retry, record.failures);
+            state.resting_until = now + backoff(carrier.retry, state.failures);
         }
         true
     }
@@ -59,18 +58,18 @@ impl Pool {
     /// The best first. A resting line is passed over, unless they all are: then the carrier's
     /// backoff sets the pace.
     pub fn usable<'a>(&self, carrier: &'a Carrier, now: Duration) -> Vec<&'a Line> {
-        let desperate = self.all_resting(carrier, now);
+        let all_resting = self.all_resting(carrier, now);
         let fit = |line: &&Line| {
-            let record = self.record(line);
-            record.locked_until <= now && (desperate || record.resting_until <= now)
+            let state = self.state(line);
+            state.locked_until <= now && (all_resting || state.resting_until <= now)
         };
         let mut lines: Vec<&Line> = carrier.lines.iter().filter(fit).collect();
-        lines.sort_by_key(|line| self.record(line).failures);
+        lines.sort_by_key(|line| self.state(line).failures);
         lines
     }
 
     pub fn all_resting(&self, carrier: &Carrier, now: Duration) -> bool {
-        carrier.lines.iter().all(|line| self.record(line).resting_until > now)
+        carrier.lines.iter().all(|line| self.state(line).resting_until > now)
     }
 
     /// The times at which a carrier's lines may become usable.
@@ -78,11 +77,11 @@ impl Pool {
         carrier
             .lines
             .iter()
-            .map(|line| self.record(line))
-            .flat_map(|r| [r.resting_until, r.locked_until])
+            .map(|line| self.state(line))
+            .flat_map(|state| [state.resting_until, state.locked_until])
     }
 
-    fn record(&self, line: &Line) -> LineState {
+    fn state(&self, line: &Line) -> LineState {
         self.0.get(&line.device).copied().unwrap_or_default()
     }
 }

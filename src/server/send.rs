@@ -59,10 +59,8 @@ impl Session<'_> {
             }
         };
         if transaction.spoilt {
-            return Err(Reply::new(
-                503,
-                format!("Nothing sent, for want of {missing}; start over"),
-            ));
+            let text = format!("Nothing sent, for want of {missing}; start over");
+            return Err(Reply::new(503, text));
         }
         self.transaction = transaction;
         Err(Reply::new(503, format!("Nothing sent yet, for want of {missing}")))

@@ -121,9 +121,8 @@ impl Session<'_> {
         if draft.asked.no_queue && page.hold.is_some() {
             return Err(Reply::refused("A page cannot be held after NOQUeue"));
         }
-        Ok(draft.finish(
-            self.config.carrier(&page.route.carrier).map_or(&[], |carrier| &carrier.replies),
-        ))
+        let carrier = self.config.carrier(&page.route.carrier);
+        Ok(draft.finish(carrier.map_or(&[], |carrier| &carrier.replies)))
     }
 
     pub(super) fn two_way_outcome(&self, entry: &Entry) -> Result<Reply, Reply> {

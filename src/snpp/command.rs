@@ -117,10 +117,7 @@ pub fn help(dialect: Dialect) -> Reply {
     let example = ["To send a page, type:", "  PAGE 5551212", "  MESS Call the office", "  SEND"];
     let mut lines = example.map(str::to_owned).to_vec();
     lines.push("Commands, of which four letters are enough:".to_owned());
-    lines.extend(
-        commands(dialect)
-            .filter(|c| !c.purpose.is_empty())
-            .map(|c| format!("  {:<20} {}", c.usage, c.purpose)),
-    );
+    let listed = commands(dialect).filter(|c| !c.purpose.is_empty());
+    lines.extend(listed.map(|c| format!("  {:<20} {}", c.usage, c.purpose)));
     Reply::ok("End of help").after(lines)
 }

@@ -42,10 +42,8 @@ impl Tx<'_> {
         limit: u32,
     ) -> Result<Vec<Entry>> {
         let sql = format!("SELECT * {} AND id > ?4 ORDER BY id LIMIT ?5", filter.clause());
-        self.pages(
-            &sql,
-            (&filter.pager, filter.since, filter.until, after.unwrap_or(PageId(0)), limit),
-        )
+        let after = after.unwrap_or(PageId(0));
+        self.pages(&sql, (&filter.pager, filter.since, filter.until, after, limit))
     }
 
     /// The newest page that fits and is not among the last `count` that do.

@@ -31,11 +31,12 @@ impl Tx<'_> {
         detail: &str,
         now: Time,
     ) -> Result<()> {
-        let calm = matches!(
+        let routine = matches!(
             event,
             EventKind::PartSent | EventKind::Stored | EventKind::Status | EventKind::TagEnded
         );
-        self.note(entry, if calm { Level::Info } else { Level::Warn }, event.word(), detail, now)
+        let level = if routine { Level::Info } else { Level::Warn };
+        self.note(entry, level, event.word(), detail, now)
     }
 
     /// Brings a page to a final state.
@@ -70,10 +71,8 @@ impl Tx<'_> {
                 (?1, (SELECT coalesce(max(number), 0) + 1 FROM event WHERE page = ?1), ?2, ?3, ?4, ?5)",
             (id, now, kind, carrier, detail),
         )?;
-        self.log(
-            level,
-            format!("page={id} {kind} pager={pager} carrier={carrier} detail={detail:?}"),
-        );
+        let line = format!("page={id} {kind} pager={pager} carrier={carrier} detail={detail:?}");
+        self.log(level, line);
         Ok(())
     }
 }

@@ -94,10 +94,8 @@ impl Tx<'_> {
     pub fn save(&self, entry: &Entry) -> Result<()> {
         let parts_left = join(&entry.progress.parts_left);
         let values = progress_values(&entry.progress, &parts_left);
-        self.execute(
-            UPDATE,
-            params_from_iter(values.into_iter().chain([&entry.id as &dyn ToSql])),
-        )?;
+        let values = values.into_iter().chain([&entry.id as &dyn ToSql]);
+        self.execute(UPDATE, params_from_iter(values))?;
         if entry.progress.deadline.is_some() && entry.progress.state != State::Sending {
             self.awaited.borrow_mut().push(entry.id);
         }

@@ -3,6 +3,8 @@
 //!
 //! A *lane* is the pages of one level to one pager, which must keep their order.
 
+use rusqlite::{ToSql, params_from_iter};
+
 use super::{Result, Tx};
 use crate::page::{Entry, Level, PageId, Route, State, Time};
 
@@ -55,37 +57,37 @@ impl Tx<'_> {
         Ok(entries)
     }
 
+    /// The pages of a lane that `rest`, the end of a WHERE clause, selects with its `values`.
+    fn in_lane(
+        &self,
+        route: &Route,
+        level: Level,
+        rest: &str,
+        values: &[&dyn ToSql],
+    ) -> Result<Vec<Entry>> {
+        let sql = format!(
+            "SELECT * FROM page INDEXED BY page_lane
+             WHERE expires IS NOT NULL AND carrier = ? AND address = ? AND level = ? AND {rest}"
+        );
+        let lane: [&dyn ToSql; 3] = [&route.carrier, &route.address, &level];
+        self.pages(&sql, params_from_iter(lane.iter().chain(values).copied()))
+    }
+
     /// The oldest pages in `state` in the lane of `entry`, leaving out those whose time is up.
     pub fn lane(&self, entry: &Entry, state: State, now: Time, limit: u32) -> Result<Vec<Entry>> {
-        let route = &entry.progress.route;
-        self.pages(
-            "SELECT * FROM page INDEXED BY page_lane
-             WHERE expires IS NOT NULL AND carrier = ?1 AND address = ?2 AND level = ?3
-                AND state = +?4 AND coalesce(deadline, expires) > ?5
-             ORDER BY id LIMIT +?6",
-            (&route.carrier, &route.address, entry.page.level, state, now, limit),
-        )
+        let rest = "state = +? AND coalesce(deadline, expires) > ? ORDER BY id LIMIT +?";
+        self.in_lane(&entry.progress.route, entry.page.level, rest, &[&state, &now, &limit])
     }
 
     /// The oldest deferred pages after `id` in the lane of `entry`.
     pub fn deferred_after(&self, entry: &Entry, id: PageId, limit: u32) -> Result<Vec<Entry>> {
-        let route = &entry.progress.route;
-        self.pages(
-            "SELECT * FROM page INDEXED BY page_lane
-             WHERE expires IS NOT NULL AND carrier = ? AND address = ? AND level = ?
-                AND state = 'deferred' AND id > ? ORDER BY id LIMIT +?",
-            (&route.carrier, &route.address, entry.page.level, id, limit),
-        )
+        let rest = "state = 'deferred' AND id > ? ORDER BY id LIMIT +?";
+        self.in_lane(&entry.progress.route, entry.page.level, rest, &[&id, &limit])
     }
 
     pub fn newest_deferred(&self, entry: &Entry, limit: u32) -> Result<Vec<Entry>> {
-        let route = &entry.progress.route;
-        self.pages(
-            "SELECT * FROM page INDEXED BY page_lane
-             WHERE expires IS NOT NULL AND carrier = ? AND address = ? AND level = ?
-                AND state = 'deferred' ORDER BY id DESC LIMIT +?",
-            (&route.carrier, &route.address, entry.page.level, limit),
-        )
+        let rest = "state = 'deferred' ORDER BY id DESC LIMIT +?";
+        self.in_lane(&entry.progress.route, entry.page.level, rest, &[&limit])
     }
 
     /// Queues all the deferred pages in the lane of `entry`.
@@ -103,20 +105,13 @@ impl Tx<'_> {
     /// The pages before `entry` in its lane that have left it for `route`.
     pub fn strays(&self, entry: &Entry, route: &Route, limit: u32) -> Result<Vec<Entry>> {
         let own = &entry.page.route;
-        self.pages(
-            "SELECT * FROM page INDEXED BY page_lane
-             WHERE expires IS NOT NULL AND carrier = ? AND address = ? AND level = ?
-                AND state IN ('queued', 'deferred', 'sending')
-                AND own_carrier = ? AND own_address = ? AND id < ? ORDER BY id LIMIT +?",
-            (
-                &route.carrier,
-                &route.address,
-                entry.page.level,
-                &own.carrier,
-                &own.address,
-                entry.id,
-                limit,
-            ),
+        let rest = "state IN ('queued', 'deferred', 'sending')
+            AND own_carrier = ? AND own_address = ? AND id < ? ORDER BY id LIMIT +?";
+        self.in_lane(
+            route,
+            entry.page.level,
+            rest,
+            &[&own.carrier, &own.address, &entry.id, &limit],
         )
     }
 

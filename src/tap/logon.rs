@@ -105,14 +105,10 @@ impl Logon {
         let hung_up = if knocking { LogonError::NoPrompt } else { LogonError::Dismissed };
         match (answer.signal, self.stage) {
             (Signal::Missing, _) => self.silence(),
-            (Signal::NoCarrier, _) => failed(
-                hung_up,
-                if knocking {
-                    "carrier lost with no ID= from the terminal"
-                } else {
-                    "carrier lost during the logon"
-                },
-            ),
+            (Signal::NoCarrier, Stage::Knocking) => {
+                failed(hung_up, "carrier lost with no ID= from the terminal")
+            }
+            (Signal::NoCarrier, _) => failed(hung_up, "carrier lost during the logon"),
             (Signal::Prompt, Stage::Knocking) => self.log_on(),
             (Signal::Nak | Signal::Rs, Stage::Knocking) if self.wired => self.knock(true),
             // The goodbye to our own EOT may come after a late prompt.
@@ -153,10 +149,8 @@ impl Logon {
 
     fn log_on(&mut self) -> LogonStep {
         if self.logons > RESENDS {
-            return failed(
-                LogonError::NotUnderstood,
-                "logon refused: the terminal keeps asking again",
-            );
+            let cause = "logon refused: the terminal keeps asking again";
+            return failed(LogonError::NotUnderstood, cause);
         }
         self.logons += 1;
         self.stage = Stage::LogonSent;

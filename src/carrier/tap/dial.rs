@@ -104,11 +104,8 @@ impl Dialer {
         }
         // If it was only a report, the result is soon to follow.
         while result == Some(Response::PerhapsConnect) {
-            let next = self.modem.expect(
-                port,
-                left().min(self.modem.line.command_timeout),
-                ends_a_dial,
-            )?;
+            let wait = left().min(self.modem.line.command_timeout);
+            let next = self.modem.expect(port, wait, ends_a_dial)?;
             result = next.or(Some(Response::Connect(None)));
         }
         Ok(result)
@@ -121,9 +118,8 @@ impl Dialer {
             self.modem.say(port, "AT")?;
             let limit = self.modem.line.command_timeout / CALLS_FOR_ATTENTION;
             if let Some(response) = self.modem.expect(port, limit, |_| true)? {
-                return Ok(
-                    response == Response::Ok && self.modem.scanner.echo.as_deref() == Some("AT")
-                );
+                let echoed = self.modem.scanner.echo.as_deref() == Some("AT");
+                return Ok(response == Response::Ok && echoed);
             }
         }
         Err(self.modem.fault("no answer to AT after init".to_owned(), Symptom::SilentModem))

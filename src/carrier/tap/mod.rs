@@ -176,10 +176,8 @@ impl TapCall {
                 self.note_stray(answer);
             }
         }
-        Err(Fault::new(
-            Blame::Limit,
-            format!("the terminal ended the call {last_words}").trim_end(),
-        ))
+        let cause = format!("the terminal ended the call {last_words}");
+        Err(Fault::new(Blame::Limit, cause.trim_end()))
     }
 
     /// Sends a block until it is answered with something other than NAK. `Meaning::Resend` if it
