@@ -1,8 +1,8 @@
 //! The kinds of carrier. Each implements [`Call`], and is opened here.
 //! Everything here blocks, on the thread of one call, and every wait has a bound.
 
-mod call;
 mod fault;
+mod interface;
 mod line;
 mod program;
 mod tap;
@@ -14,8 +14,8 @@ use crate::config::{Carrier, Kind, Line};
 use crate::sys::Latch;
 use upstream::Relay;
 
-pub use call::{Call, Job, Polled, Relayed, Verdict};
 pub use fault::{Blame, Fault, Symptom};
+pub use interface::{Call, Job, Polled, Relayed, Verdict};
 pub use line::lock_owner;
 
 /// Calls `carrier`, on `line` if it has lines. `stop` ends the attempt, but never a job.

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::call::{Call, Job, Verdict};
 use super::fault::Fault;
+use super::interface::{Call, Job, Verdict};
 use crate::page::text;
 use crate::sys;
 use crate::sys::{Exit, child};

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::call::{Call, Job, Polled, Relayed, Verdict};
 use super::fault::{Blame, Fault, Symptom};
+use super::interface::{Call, Job, Polled, Relayed, Verdict};
 use crate::client::{Client, ClientError, Outgoing};
 use crate::config::{Carrier, Upstream};
 use crate::page::status::{Status, Ticket};

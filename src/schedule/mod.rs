@@ -1,7 +1,7 @@
 //! Who gets which line, and when a call ends. Pure: no I/O, no database and no clock.
 
 mod backoff;
-mod pool;
+mod line_health;
 mod scheduler;
 
 pub use backoff::{MAX_BACKOFF, backoff};

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::pool::Pool;
+use super::line_health::Pool;
 use crate::carrier::{Blame, Job, Verdict};
 use crate::config::{Carrier, Config, Line};
 use crate::page::{Level, PageId};
