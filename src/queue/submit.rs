@@ -61,7 +61,7 @@ impl Queue<'_> {
         let mut progress =
             Progress::new(page.route.clone(), self.expiry(due, two_way.as_ref()), self.now);
         if page.hold.is_some() {
-            progress.sleep(State::Held, due);
+            (progress.state, progress.due) = (State::Held, Some(due));
         }
         if !stored {
             progress.deadline = Some(self.now + server.send_timeout);

@@ -1,8 +1,11 @@
 //! Who gets which line, and when a call ends. Pure: no I/O, no database and no clock.
 
 mod backoff;
+mod demand;
 mod line_health;
 mod scheduler;
+mod second_modem;
 
 pub use backoff::{MAX_BACKOFF, backoff};
-pub use scheduler::{CallId, Decision, Demand, Impact, Scheduler};
+pub use demand::Demand;
+pub use scheduler::{CallId, Decision, Impact, Scheduler};

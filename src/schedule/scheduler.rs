@@ -5,57 +5,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::demand::Demand;
 use super::line_health::Pool;
+use super::second_modem::bytes;
 use crate::carrier::{Blame, Job, Verdict};
 use crate::config::{Carrier, Config, Line};
-use crate::page::{Level, PageId};
+use crate::page::PageId;
 use crate::store::{Candidate, Pace};
 
 /// How many calls in a row may be turned away politely, by a limit or by "later", at no cost.
 const FRUITLESS_CALLS: u32 = 3;
-/// In the wait for a line, a level 0 page counts as having waited this much longer.
-const HEAD_START: Duration = Duration::from_secs(30);
 /// A call keeps a line that another carrier wants for three dials' time, within these bounds.
 const TURN: (Duration, Duration) = (Duration::from_secs(3), Duration::from_secs(30));
-/// What goes over the line for a page besides its text: ID, framing and verdict.
-const PAGE_OVERHEAD: u32 = 35;
-
-/// What a page of `length` characters puts on the line.
-fn bytes(length: u32) -> u32 {
-    length.saturating_add(PAGE_OVERHEAD)
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct CallId(pub u64);
-
-/// A carrier that has pages queued.
-pub struct Demand<'a> {
-    pub carrier: &'a Carrier,
-    /// The head of its queue, in order.
-    pub pages: Vec<Candidate>,
-    /// How long before it may be called again.
-    pub backoff: Duration,
-    pub pace: Pace,
-}
-
-impl Demand<'_> {
-    fn is_urgent(&self) -> bool {
-        self.pages.first().is_some_and(|page| page.level == Level::PRIORITY)
-    }
-
-    fn head_start(&self) -> Duration {
-        if self.is_urgent() { HEAD_START } else { Duration::ZERO }
-    }
-
-    /// How long the queue would take on one line that is already up.
-    fn backlog(&self) -> Duration {
-        let rules = &self.carrier.rules;
-        let longest = u32::try_from(rules.max_length * rules.max_parts).unwrap_or(u32::MAX);
-        let total: u32 = self.pages.iter().map(|page| bytes(page.length.min(longest))).sum();
-        let redials = self.pages.len().saturating_sub(1) as u32 / self.carrier.pages_per_call;
-        self.pace.byte * total + self.pace.dial * redials
-    }
-}
 
 pub enum Decision<'a> {
     Dial(CallId, &'a Carrier, Option<&'a Line>),
@@ -225,7 +189,8 @@ impl Scheduler {
             }
         }
         for demand in demands {
-            while self.needs_another_call(demand)
+            while demand
+                .needs_another_call(self.live_calls(&demand.carrier.name), self.unserved(demand))
                 && let Some(decision) = self.dial(demand.carrier, now)
             {
                 decisions.push(decision);
@@ -343,18 +308,12 @@ impl Scheduler {
         })
     }
 
-    /// A further call must have pagers of its own; and one that costs money, time to be of use.
-    fn needs_another_call(&self, demand: &Demand<'_>) -> bool {
-        let name = &demand.carrier.name;
-        let calls = self.live_calls(name);
-        if calls == 0 || calls >= demand.carrier.max_calls || !demand.backoff.is_zero() {
-            return false;
-        }
-        let dialling = self.calls_to(name).filter(|call| call.phase == Phase::Dialling).count();
+    /// How many pagers have neither a call nor the prospect of one.
+    fn unserved(&self, demand: &Demand<'_>) -> usize {
+        let dialling =
+            self.calls_to(&demand.carrier.name).filter(|call| call.phase == Phase::Dialling);
         let pagers: BTreeSet<&str> = self.sendable(demand).map(|page| &*page.address).collect();
-        let worth_it = !demand.carrier.abilities.charges_for_calls
-            || demand.backlog() > demand.pace.dial * calls as u32;
-        pagers.len() > dialling && worth_it
+        pagers.len().saturating_sub(dialling.count())
     }
 
     fn dial<'a>(&mut self, carrier: &'a Carrier, now: Duration) -> Option<Decision<'a>> {
