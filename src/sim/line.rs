@@ -1,18 +1,14 @@
 //! The far end of a pty or a socket, paced at the line's speed while a call is up.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::net::TcpStream;
 use std::os::fd::OwnedFd;
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use rustix::fs::{Mode, OFlags};
-use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
-
+use super::pty::Pty;
 use super::{Mishap, Step, Terminal};
 use crate::sys;
 
@@ -48,27 +44,10 @@ pub struct FarEnd {
     pub deaf_until: Instant,
 }
 
-struct Pty {
-    device: PathBuf,
-    /// While we hold the caller's end too, its closing goes unnoticed and reads simply block.
-    held: Option<OwnedFd>,
-}
-
 impl FarEnd {
     pub fn pty(terminal: Terminal, link: &Path) -> io::Result<FarEnd> {
-        let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
-        rustix::io::fcntl_setfd(&master, rustix::io::FdFlags::CLOEXEC)?;
-        grantpt(&master)?;
-        unlockpt(&master)?;
-        let device =
-            PathBuf::from(std::ffi::OsStr::from_bytes(ptsname(&master, Vec::new())?.as_bytes()));
-        let held = hold(&device)?;
-        let mut settings = tcgetattr(&held)?;
-        settings.make_raw();
-        tcsetattr(&held, OptionalActions::Now, &settings)?;
-        let _ = fs::remove_file(link);
-        std::os::unix::fs::symlink(&device, link)?;
-        Ok(FarEnd::new(terminal, master, Some(Pty { device, held: Some(held) })))
+        let (master, pty) = Pty::open(link)?;
+        Ok(FarEnd::new(terminal, master, Some(pty)))
     }
 
     pub fn tcp(terminal: Terminal, stream: TcpStream) -> FarEnd {
@@ -91,7 +70,7 @@ impl FarEnd {
 
     pub fn heed_dtr(&mut self, heed: bool) {
         if let Some(pty) = &mut self.pty {
-            pty.held = if heed { None } else { pty.held.take().or_else(|| hold(&pty.device).ok()) };
+            pty.heed_dtr(heed);
         }
     }
 
@@ -190,8 +169,4 @@ impl FarEnd {
         self.terminal.state().record.stalled -= 1;
         waited.map(drop)
     }
-}
-
-fn hold(device: &Path) -> io::Result<OwnedFd> {
-    Ok(rustix::fs::open(device, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty())?)
 }

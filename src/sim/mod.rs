@@ -1,11 +1,13 @@
-//! A simulated Hayes modem and TAP terminal, for `--demo` and the tests.
+//! A simulated Hayes modem, TAP terminal and cellular network, for `--demo` and the tests.
 //!
 //! It shares no protocol code with the gateway, so that one mistake cannot pass on both sides. It is
 //! strict about what it receives, and can be told to fail at each step of a call.
 
 mod call;
+mod cell;
 mod line;
 mod modem;
+mod pty;
 mod terminal;
 
 use std::io;
@@ -13,6 +15,7 @@ use std::net::{SocketAddr, TcpListener};
 use std::path::Path;
 use std::thread;
 
+pub use cell::{Cell, CellHabits, CellMessage, CellMishap, CellPart, CellRecord, CellReports};
 use line::FarEnd;
 pub use terminal::{Habits, Mishap, Received, Record, Step, Terminal};
 

@@ -12,7 +12,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
-pub use snppd::sim::{Habits, Mishap, Step, Terminal};
+pub use snppd::sim::{Cell, CellHabits, Habits, Mishap, Step, Terminal};
 
 /// `make bench` and `make soak` name the release build.
 pub const BINARY: &str = match option_env!("SNPPD_BINARY") {
@@ -94,6 +94,10 @@ pub struct Setup {
     more: String,
     zone: Option<String>,
     habits: Habits,
+    cells: usize,
+    cell_habits: CellHabits,
+    cell_modem: String,
+    mobile: String,
 }
 
 pub fn gateway() -> Setup {
@@ -143,6 +147,19 @@ impl Setup {
         Setup { habits, ..self }
     }
 
+    /// Adds the cellular modems c0, c1... and the carrier `mobile`.
+    pub fn cells(self, cells: usize, cell_habits: CellHabits) -> Setup {
+        Setup { cells, cell_habits, ..self }
+    }
+
+    pub fn cell_modem(self, text: &str) -> Setup {
+        Setup { cell_modem: text.into(), ..self }
+    }
+
+    pub fn mobile(self, text: &str) -> Setup {
+        Setup { mobile: text.into(), ..self }
+    }
+
     pub fn start(self) -> Gateway {
         let dir = tempfile::Builder::new().prefix("snppd-test-").tempdir().unwrap();
         let terminal = Terminal::new(Habits { unknown_ids: vec!["5550000".into()], ..self.habits });
@@ -162,6 +179,16 @@ impl Setup {
             }
             Link::Tcp => format!("host = {}", terminal.tcp().unwrap()),
         };
+        let cell = Cell::new(self.cell_habits);
+        for n in 0..self.cells {
+            cell.modem(&dir.path().join(format!("cell{n}"))).unwrap();
+            let settings = with_defaults(&self.cell_modem, "command-timeout = 1500ms");
+            modems += &format!("[modem c{n}]\ntype = cellular\ndevice = cell{n}\n{settings}");
+        }
+        if self.cells > 0 {
+            let settings = with_defaults(&self.mobile, "retry = 50ms");
+            modems += &format!("[carrier mobile]\ntype = sms\n{settings}");
+        }
         let usual = "listen = 127.0.0.1:0\nstate-dir = state\nlock-dir = .\nlog = log\n\
                      default-carrier = metro";
         let text = format!(
@@ -174,6 +201,7 @@ impl Setup {
         fs::write(dir.path().join("snppd.conf"), text).unwrap();
         let mut gateway = Gateway {
             terminal,
+            cell,
             address: ([127, 0, 0, 1], 0).into(),
             zone: self.zone.unwrap_or("UTC".into()),
             children: Arc::default(),
@@ -191,6 +219,7 @@ impl Setup {
 
 pub struct Gateway {
     pub terminal: Terminal,
+    pub cell: Cell,
     pub address: SocketAddr,
     zone: String,
     children: Arc<Mutex<Vec<Child>>>,
@@ -406,12 +435,14 @@ impl Drop for Gateway {
     fn drop(&mut self) {
         self.kill();
         self.terminal.close();
+        self.cell.close();
         if thread::panicking() {
             let log = self.read("log");
             let lines: Vec<&str> = log.lines().collect();
             eprintln!("{}", lines[lines.len().saturating_sub(60)..].join("\n"));
         } else {
             assert_eq!(self.terminal.record(|record| record.faults.clone()), [""; 0]);
+            assert_eq!(self.cell.record(|record| record.faults.clone()), [""; 0]);
         }
     }
 }

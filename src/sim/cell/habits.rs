@@ -1,0 +1,86 @@
+//! How the simulated network and its modems can be told to behave, and what they have seen.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use super::air::CellPart;
+
+#[derive(Clone, Debug, Default)]
+pub struct CellHabits {
+    /// The network's time for one part.
+    pub submit_time: Duration,
+    pub no_sim: bool,
+    pub pin: Option<String>,
+    /// How long the SIM is busy after its PIN.
+    pub sim_busy: Duration,
+    /// The modems, by number, that find no network.
+    pub unregistered: Vec<usize>,
+    /// Only CEREG says that a modem is registered.
+    pub lte_only: bool,
+    pub no_centre: bool,
+    pub text_mode: bool,
+    /// A killed program has left it at the prompt of CMGS.
+    pub at_prompt: bool,
+    /// An unsolicited line comes before each answer and prompt.
+    pub chatter: bool,
+    /// Errors are in words, whatever CMEE says.
+    pub wordy: bool,
+    pub reports: CellReports,
+    /// In each memory; by default 20. The network keeps what does not fit.
+    pub slots: Option<usize>,
+    /// What is stored is not announced.
+    pub no_announcements: bool,
+    /// The network reports on each part at once, with this status.
+    pub auto_report: Option<u8>,
+    pub first_reference: u8,
+    /// These get CMS 1.
+    pub unknown_numbers: Vec<String>,
+    /// What becomes of the next parts.
+    pub script: VecDeque<CellMishap>,
+    /// A command that starts so is left undone and unanswered.
+    pub ignores: Option<&'static str>,
+}
+
+/// The ways in which a modem offers delivery reports.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum CellReports {
+    #[default]
+    Either,
+    Direct,
+    Stored,
+    /// Stored, in the memory SR.
+    OwnMemory,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CellMishap {
+    /// Nothing out of the way, so that the next mishap falls on a later part.
+    None,
+    Cms(u16),
+    /// The network takes the part, and the modem says nothing.
+    NoResult,
+    /// The part goes nowhere, and the modem says nothing.
+    Lost,
+}
+
+/// What a phone shows.
+#[derive(Clone, Debug)]
+pub struct CellMessage {
+    pub number: String,
+    pub text: String,
+    pub parts: Vec<CellPart>,
+    pub modem: usize,
+    /// When its last part came.
+    pub at: Instant,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct CellRecord {
+    pub messages: Vec<CellMessage>,
+    /// Every part that the network took.
+    pub parts: Vec<CellPart>,
+    pub commands: Vec<String>,
+    /// The caller's breaches of the protocol.
+    pub faults: Vec<String>,
+    pub wrong_pins: usize,
+}

@@ -1,0 +1,80 @@
+//! The network: it takes parts from the modems, and joins them as a phone does.
+
+use std::time::Instant;
+
+use super::air::{self, CellPart};
+use super::device::{CellError, CellModem};
+use super::habits::{CellHabits, CellMessage, CellMishap, CellRecord};
+
+#[derive(Default)]
+pub struct CellNetwork {
+    pub habits: CellHabits,
+    pub record: CellRecord,
+    pub modems: Vec<CellModem>,
+    pub long_texts: u8,
+    pub on_message: Option<fn(&CellMessage)>,
+    unjoined: Vec<CellPart>,
+}
+
+impl CellNetwork {
+    pub fn send_to(&mut self, modem: usize, pdu: String, is_report: bool) {
+        self.modems[modem].waiting.push_back((pdu, is_report));
+        self.modems[modem].fetch(&self.habits);
+    }
+
+    pub fn report(&mut self, part: &CellPart, status: u8) {
+        if part.wants_report {
+            self.send_to(part.modem, air::status_report(part, status), true);
+        }
+    }
+
+    /// Takes what was typed at a prompt. Returns its reference, unless the modem is to say nothing.
+    pub fn submit(
+        &mut self,
+        modem: usize,
+        typed: &str,
+        announced: usize,
+    ) -> Result<Option<u8>, CellError> {
+        let part = air::read_submit(typed, announced).map_err(|fault| {
+            self.record.faults.push(format!("{fault}: {typed:?}"));
+            CellError::Cms(304)
+        })?;
+        let device = &mut self.modems[modem];
+        if !device.is_registered(&self.habits) {
+            return Err(CellError::Cms(331));
+        } else if device.settings.centre.is_empty() && typed.starts_with("00") {
+            return Err(CellError::Cms(330));
+        } else if self.habits.unknown_numbers.contains(&part.number) {
+            return Err(CellError::Cms(1));
+        }
+        let (reference, mishap) = (device.next_reference, self.habits.script.pop_front());
+        match mishap {
+            Some(CellMishap::Cms(code)) => return Err(CellError::Cms(code)),
+            Some(CellMishap::Lost) => return Ok(None),
+            _ => device.next_reference = reference.wrapping_add(1),
+        }
+        let part = CellPart { modem, reference, at: Instant::now(), ..part };
+        if let Some(status) = self.habits.auto_report {
+            self.report(&part, status);
+        }
+        self.record.parts.push(part.clone());
+        self.join(part);
+        Ok((mishap != Some(CellMishap::NoResult)).then_some(reference))
+    }
+
+    fn join(&mut self, last: CellPart) {
+        let key = |part: &CellPart| (part.modem, part.number.clone(), part.whole, part.count);
+        let mut parts: Vec<_> = self.unjoined.extract_if(.., |p| key(p) == key(&last)).collect();
+        parts.retain(|part| part.index != last.index);
+        parts.push(last.clone());
+        if parts.len() < last.count.into() {
+            return self.unjoined.extend(parts);
+        }
+        parts.sort_by_key(|part| part.index);
+        let text = parts.iter().map(|part| part.text.as_str()).collect();
+        let CellPart { number, modem, at, .. } = last;
+        let message = CellMessage { number, text, parts, modem, at };
+        self.on_message.inspect(|show| show(&message));
+        self.record.messages.push(message);
+    }
+}
