@@ -29,6 +29,8 @@ pub mod snpp;
 
 pub mod tap;
 
+pub mod sms;
+
 pub mod at;
 
 pub mod page;
