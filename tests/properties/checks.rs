@@ -8,6 +8,7 @@ use snppd::config::{Config, Scope, WeekTime};
 use snppd::page::shape::{Newlines, Rules, TooLong};
 use snppd::page::status::Status;
 use snppd::page::{Page, Time, text};
+use snppd::sms::{self, Pdu};
 use snppd::snpp::command::{self, Request, Verb};
 use snppd::snpp::hold::{self, Zones};
 use snppd::snpp::twoway::{self, Draft};
@@ -129,6 +130,32 @@ pub fn modem_results(bytes: &[u8]) {
     }
     let found: Vec<_> = b"\r\nBUSY\r\n".iter().filter_map(|byte| scanner.push(*byte)).collect();
     assert_eq!(found.last(), Some(&at::Response::Busy), "no noise hides the next result");
+}
+
+/// The bytes are tried as a modem's line, and as the octets that such a line spells.
+pub fn sms_pdus(bytes: &[u8]) {
+    let hex: String = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
+    for line in [text::decode(bytes).to_string(), hex] {
+        let Ok(pdu) = sms::decode(&line) else { continue };
+        assert_eq!(sms::decode(&format!("{}FFFF", line.trim())).as_ref(), Ok(&pdu));
+        match pdu {
+            Pdu::Deliver(deliver) => {
+                assert!(!deliver.from.to_string().contains(char::is_control));
+                assert!(deliver.part.is_none_or(|part| (1..=part.total).contains(&part.index)));
+                assert!(sms::join([&deliver.content]).is_none_or(|t| t.chars().count() <= 160));
+            }
+            Pdu::Report(report) => assert!(!report.to.to_string().contains(char::is_control)),
+            Pdu::Submit(submit) => {
+                let Ok(Pdu::Submit(again)) = sms::decode(&submit.encode().unwrap().1) else {
+                    panic!("{submit:?}")
+                };
+                assert_eq!(
+                    (again.to, again.text, again.part),
+                    (submit.to, submit.text, submit.part)
+                );
+            }
+        }
+    }
 }
 
 pub fn upstream_replies(bytes: &[u8]) {

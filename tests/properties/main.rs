@@ -2,6 +2,7 @@
 
 mod checks;
 mod parsers;
+mod sms;
 mod status;
 
 use proptest::test_runner::{Config, RngSeed};
