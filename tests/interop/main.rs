@@ -8,6 +8,8 @@ mod clients;
 mod launchers;
 mod monitors;
 mod packaging;
+mod peers;
+mod sms;
 mod system;
 mod twoway;
 
