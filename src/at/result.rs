@@ -28,6 +28,16 @@ pub enum Response {
     NoDialtone,
     Busy,
     NoAnswer,
+    /// A cellular modem's `> `, which asks for a PDU.
+    Prompt,
+}
+
+/// A port's one reader, which finds the results among all else that the modem says.
+pub trait AtReader: Default {
+    fn push(&mut self, byte: u8) -> Option<Response>;
+
+    /// A command is about to be sent.
+    fn begin(&mut self);
 }
 
 impl fmt::Display for Response {
@@ -41,10 +51,12 @@ impl fmt::Display for Response {
             Response::NoDialtone => "NO DIALTONE",
             Response::Busy => "BUSY",
             Response::NoAnswer => "NO ANSWER",
+            Response::Prompt => ">",
         })
     }
 }
 
+/// For a dial-up modem.
 #[derive(Default)]
 pub struct ResultScanner {
     /// Whether the last result came as a digit.
@@ -54,9 +66,13 @@ pub struct ResultScanner {
     line: String,
 }
 
-impl ResultScanner {
+impl AtReader for ResultScanner {
+    fn begin(&mut self) {
+        self.echo = None;
+    }
+
     /// Echoes, RING and progress reports give `None`.
-    pub fn push(&mut self, byte: u8) -> Option<Response> {
+    fn push(&mut self, byte: u8) -> Option<Response> {
         match byte & 0x7F {
             b'\r' | b'\n' => {
                 let line = std::mem::take(&mut self.line);

@@ -31,6 +31,11 @@ pub enum Symptom {
     NoPrompt,
     Garbled,
     Password,
+    NoSim,
+    Pin,
+    Puk,
+    NoNetwork,
+    NoCentre,
 }
 
 /// The end of a call.

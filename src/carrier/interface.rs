@@ -3,9 +3,12 @@
 use std::time::{Duration, Instant};
 
 use super::fault::Fault;
+use crate::at::Network;
 use crate::page::status::{Status, Ticket, Tracking};
-use crate::page::{Entry, Page};
+use crate::page::{Entry, Page, Time};
 use crate::snpp::Reply;
+use crate::store::Receipt;
+use crate::sys::Latch;
 
 /// How far past its sender's deadline a job that has begun may run.
 const OVERTIME: Duration = Duration::from_secs(2);
@@ -20,6 +23,11 @@ pub trait Call {
     /// For `check --probe`: what the call's coming up has shown.
     fn probe(&mut self) -> Result<String, Fault> {
         Ok("logged on and off".to_owned())
+    }
+
+    /// For one that listens: hands what arrives to its inbox. Returns by the time `bell` is set.
+    fn listen(&mut self, _bell: &Latch) -> Result<(), Fault> {
+        Ok(())
     }
 
     /// For one that relays: its reply to PING, if it can say.
@@ -44,6 +52,10 @@ pub struct Job {
     pub own_tag: bool,
     pub text: String,
     pub parts_left: Vec<String>,
+    /// That of the part before, if the carrier gave one.
+    pub previous: Option<Receipt>,
+    /// What is left of the page's life.
+    pub validity: Duration,
     /// How much longer the sender waits, if one does.
     pub time_left: Option<Duration>,
 }
@@ -62,10 +74,21 @@ impl Job {
 /// A carrier's word on a job. The call can go on.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Verdict {
-    Accepted { words: String, cut: bool, relayed: Option<Relayed> },
+    Accepted { words: String, cut: bool, relayed: Option<Relayed>, receipt: Option<Receipt> },
     Refused(String),
     Later(String),
 }
+
+/// What a call that listens has to tell.
+#[derive(Clone, Debug, Default)]
+pub struct Heard {
+    /// Each PDU, and the time by which it had come.
+    pub arrivals: Vec<(String, Time)>,
+    pub network: Option<Network>,
+}
+
+/// Returns once what was heard is on disk. False if it may not be.
+pub type Inbox = Box<dyn Fn(Heard) -> bool>;
 
 /// An upstream server has taken a page as a two-way one.
 #[derive(Clone, Debug, PartialEq)]

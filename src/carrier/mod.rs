@@ -5,28 +5,32 @@ mod fault;
 mod interface;
 mod line;
 mod program;
+mod sms;
 mod tap;
 mod upstream;
 
-use std::path::Path;
-
-use crate::config::{Carrier, Kind, Line};
+use crate::config::{Carrier, Kind, Line, Server};
 use crate::sys::Latch;
 use upstream::Relay;
 
 pub use fault::{Blame, Fault, Symptom};
-pub use interface::{Call, Job, Polled, Relayed, Verdict};
+pub use interface::{Call, Heard, Inbox, Job, Polled, Relayed, Verdict};
 pub use line::lock_owner;
 
 /// Calls `carrier`, on `line` if it has lines. `stop` ends the attempt, but never a job.
+/// Without an `inbox`, what has arrived is left where it is.
 pub fn open(
     carrier: &Carrier,
     line: Option<&Line>,
-    lock_dir: &Path,
+    server: &Server,
     stop: &Latch,
+    inbox: Option<Inbox>,
 ) -> Result<Box<dyn Call>, Fault> {
     match &carrier.kind {
-        Kind::Tap(settings) => Ok(Box::new(tap::open(carrier, settings, line, lock_dir, stop)?)),
+        Kind::Tap(settings) => {
+            Ok(Box::new(tap::open(carrier, settings, line, &server.lock_dir, stop)?))
+        }
+        Kind::Sms => Ok(Box::new(sms::open(carrier, line, server, stop, inbox)?)),
         Kind::Snpp(upstream) => Ok(Box::new(Relay::open(carrier, upstream)?)),
         Kind::Program(command) => {
             Ok(Box::new(program::Program { command: command.clone(), timeout: carrier.timeout }))

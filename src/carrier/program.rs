@@ -36,7 +36,7 @@ impl Call for Program {
         let words = text::clean(&text::decode(first_line.unwrap_or_default()));
         let words = if words.is_empty() { status.to_string() } else { words };
         match status.code() {
-            Some(0) => Ok(Verdict::Accepted { words, cut: false, relayed: None }),
+            Some(0) => Ok(Verdict::Accepted { words, cut: false, relayed: None, receipt: None }),
             Some(code) if REFUSALS.iter().any(|exit| *exit as i32 == code) => {
                 Ok(Verdict::Refused(words))
             }

@@ -50,7 +50,7 @@ impl Relay {
             ticket: ticket.filter(|_| open),
             status,
         });
-        Verdict::Accepted { cut: words.contains(outcome::TRUNCATED), words, relayed }
+        Verdict::Accepted { cut: words.contains(outcome::TRUNCATED), words, relayed, receipt: None }
     }
 }
 

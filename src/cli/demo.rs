@@ -71,7 +71,7 @@ pub fn run(invocation: &Invocation) -> Outcome {
     let file = scratch.0.join("snppd.conf");
     fs::write(&file, CONFIG)?;
 
-    let gateway = server::start(Live::load(&file)?, Role::Resident)?;
+    let gateway = server::start(Live::load(&file)?, Role::Daemon)?;
     say(&welcome(listeners[0].local_addr()?))?;
     let pager = gateway.clone();
     thread::Builder::new().spawn(move || play_the_pager(&pager, &terminal))?;

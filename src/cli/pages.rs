@@ -10,7 +10,7 @@ use super::table::{self, heading, local};
 use super::{Command, Invocation, Outcome, page_id, say, usage, warn};
 use crate::dispatch::wall_clock;
 use crate::page::status::Tracking;
-use crate::page::{Entry, Keyword, PageId, Span, State, Time, text};
+use crate::page::{Delivery, Entry, Keyword, PageId, Span, State, Time, text};
 use crate::snpp::outcome::MAY_HAVE_GONE;
 use crate::store::{Event, Filter, Store};
 use crate::sys::{Exit, Failure};
@@ -48,11 +48,17 @@ fn filters(options: &mut Options) {
 struct History {
     entry: Entry,
     tracking: Option<Tracking>,
+    delivery: Option<Delivery>,
     events: Vec<Event>,
 }
 
 fn history_of(tx: &crate::store::Tx<'_>, entry: Entry) -> crate::store::Result<History> {
-    Ok(History { tracking: tx.tracking(entry.id)?, events: tx.events(entry.id)?, entry })
+    Ok(History {
+        tracking: tx.tracking(entry.id)?,
+        delivery: tx.delivery(&entry)?,
+        events: tx.events(entry.id)?,
+        entry,
+    })
 }
 
 fn history(invocation: &Invocation) -> Outcome {
@@ -155,11 +161,12 @@ fn warnings(entry: &Entry) -> impl Iterator<Item = &str> {
     flags.into_iter().filter_map(|(set, words)| set.then_some(words))
 }
 
-fn row(History { entry, tracking, .. }: &History) -> Vec<String> {
+fn row(History { entry, tracking, delivery, .. }: &History) -> Vec<String> {
     let progress = &entry.progress;
     let detail = match (progress.state, progress.due, tracking) {
         (State::Held, Some(due), _) => format!("until {}", local(due)),
         (State::Sent, _, Some(tracking)) => tracking.summary(),
+        (State::Sent, ..) if delivery.is_some() => "delivered".to_owned(),
         _ => progress.detail.clone(),
     };
     let detail: Vec<&str> = warnings(entry).chain([detail.as_str()]).collect();
@@ -176,7 +183,7 @@ fn row(History { entry, tracking, .. }: &History) -> Vec<String> {
     ]
 }
 
-fn tell(History { entry, tracking, events }: &History) -> Outcome {
+fn tell(History { entry, tracking, delivery, events }: &History) -> Outcome {
     let (page, progress) = (&entry.page, &entry.progress);
     let state: Vec<&str> = [progress.state.word()].into_iter().chain(warnings(entry)).collect();
     let facts = [
@@ -201,6 +208,7 @@ fn tell(History { entry, tracking, events }: &History) -> Outcome {
             "Two-way",
             tracking.as_ref().map(|tracking| format!("#{}: {}", tracking.tag, tracking.summary())),
         ),
+        ("Delivery", delivery.map(|delivery| delivery.word().to_owned())),
         ("Subject", page.subject.clone()),
         ("Text", Some(page.text.clone())),
     ];
@@ -218,7 +226,7 @@ fn tell(History { entry, tracking, events }: &History) -> Outcome {
     Ok(table::print(&rows)?)
 }
 
-fn to_json(History { entry, tracking, events }: &History) -> Value {
+fn to_json(History { entry, tracking, delivery, events }: &History) -> Value {
     let (page, progress) = (&entry.page, &entry.progress);
     let time = |time: Option<Time>| time.map(|time| time.to_string());
     let event = |e: &Event| json!({"at": e.at.to_string(), "event": e.kind, "carrier": e.carrier, "detail": e.detail});
@@ -242,6 +250,7 @@ fn to_json(History { entry, tracking, events }: &History) -> Value {
         "truncated": progress.truncated,
         "possible_duplicate": progress.unanswered,
         "doubtful": progress.doubtful,
+        "delivery": delivery.map(Keyword::word),
         "tag": tracking.as_ref().map(|tracking| tracking.tag.0),
         "status": tracking.as_ref().map(Tracking::summary),
         "events": events.iter().map(event).collect::<Vec<Value>>(),

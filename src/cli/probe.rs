@@ -11,7 +11,7 @@ use crate::dispatch::{self, wall_clock};
 use crate::page::text;
 use crate::queue::Queue;
 use crate::server::{identity, logging};
-use crate::store::{Store, Tx};
+use crate::store::{Store, Tx, line_record};
 use crate::sys::{Exit, Failure, Latch};
 
 /// How long a gateway's call is waited for; its `linger` adds up to as much again.
@@ -32,7 +32,7 @@ pub fn run(config: &Config, store: Option<&Store>) -> Outcome {
         for line in lines {
             let on = line.map(|line| format!(" on {}", line.device.display())).unwrap_or_default();
             say(&format!("\nCarrier {}{on}:", carrier.name))?;
-            let shown = match call_in_turn(config, carrier, line)? {
+            let shown = match call_in_turn(config, carrier, line, store)? {
                 Ok(shown) => shown,
                 Err(fault) => {
                     failures += 1;
@@ -58,6 +58,7 @@ fn call_in_turn(
     config: &Config,
     carrier: &Carrier,
     line: Option<&Line>,
+    store: Option<&Store>,
 ) -> Result<Result<String, Fault>, Failure> {
     let linger = config.carriers.iter().map(|carrier| carrier.linger).max().unwrap_or_default();
     let limit = WAIT_LIMIT + linger.min(WAIT_LIMIT);
@@ -71,6 +72,17 @@ fn call_in_turn(
         let too_long = waiting.is_some_and(|since| since.elapsed() >= limit);
         if !locked || too_long || !(was_gateways || gateways()) {
             return Ok(result);
+        }
+        // A gateway that listens never leaves the line, but has looked at it within seconds.
+        if let Some((line, store)) = line.zip(store).filter(|_| carrier.abilities.listens) {
+            let known = |tx: &Tx<'_>| {
+                Ok((tx.health(&line_record(&line.device))?.trouble, tx.network(&line.device)?))
+            };
+            if let (None, Some((network, _))) = store.read(known)? {
+                return Ok(Ok(format!(
+                    "the gateway is listening on this modem, which is {network}"
+                )));
+            }
         }
         if waiting.is_none() {
             say(&format!("Waiting up to {} s for the gateway's call to end.", limit.as_secs()))?;
@@ -91,7 +103,7 @@ fn may_be_the_gateways(config: &Config, line: &Line) -> bool {
 
 fn call(config: &Config, carrier: &Carrier, line: Option<&Line>) -> Result<String, Fault> {
     let never = Latch::new().map_err(|error| Fault::carrier(error.to_string()))?;
-    let mut call = carrier::open(carrier, line, &config.server.lock_dir, &never)?;
+    let mut call = carrier::open(carrier, line, &config.server, &never, None)?;
     call.probe().inspect(|_| drop(call.close()))
 }
 
@@ -134,6 +146,19 @@ fn remedy(symptom: Symptom) -> &'static str {
         Symptom::Garbled => {
             "The two ends do not understand each other, which suggests the wrong parity or speed. \
              Try 'format = 8N1', 'software-parity = yes' or another 'speed'."
+        }
+        Symptom::NoSim => "The modem finds no SIM. Check that one is in it, the right way round.",
+        Symptom::Pin => {
+            "Set the modem's 'pin' to the SIM's PIN. One that was refused is not sent again, since three would lock the SIM."
+        }
+        Symptom::Puk => {
+            "The SIM has had three wrong PINs. Unlock it in a phone with its PUK, from the operator."
+        }
+        Symptom::NoNetwork => {
+            "Check the aerial, that the SIM is active, and that the network still has what the modem speaks: many have closed 2G and 3G."
+        }
+        Symptom::NoCentre => {
+            "Set the modem's 'smsc' to the number of the operator's service centre."
         }
         Symptom::Password => {
             "The password is probably wrong. Check 'password', and 'login' if there is one."

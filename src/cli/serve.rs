@@ -42,7 +42,7 @@ fn daemon(invocation: &Invocation, activated: Option<Source>) -> Outcome {
     config.watched = false;
     let own = || server::bind(&config.current().server.listen).map(Source::Listeners);
     let source = activated.map_or_else(own, Ok)?;
-    let gateway = server::start(config, Role::Resident)?;
+    let gateway = server::start(config, Role::Daemon)?;
     server::serve(&gateway, source, None)
 }
 

@@ -1,17 +1,19 @@
 //! `snppd status`. Its first line and its exit code make it a monitoring check.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
 use super::table::{self, heading, local};
 use super::{Command, Invocation, Outcome, say};
-use crate::config::Carrier;
+use crate::at::Network;
+use crate::config::{Carrier, Config, Line};
 use crate::dispatch::{self, wall_clock};
-use crate::page::{Keyword, State, text};
+use crate::page::{Keyword, State, Time, text};
 use crate::queue::Queue;
 use crate::server::down;
-use crate::store::Health;
+use crate::store::{self, Health, Tx, line_record};
 use crate::sys::Exit;
 
 pub const COMMAND: Command = Command {
@@ -75,15 +77,60 @@ impl CarrierStatus<'_> {
     }
 }
 
+/// A line that is listened to, as it was last found.
+struct ModemStatus<'a> {
+    line: &'a Line,
+    network: Option<(Network, Time)>,
+    trouble: Option<String>,
+}
+
+impl ModemStatus<'_> {
+    fn all<'a>(config: &'a Config, tx: &Tx<'_>) -> store::Result<Vec<ModemStatus<'a>>> {
+        let carriers = config.carriers.iter().filter(|carrier| carrier.abilities.listens);
+        let lines: BTreeMap<&str, &Line> =
+            carriers.flat_map(|it| &it.lines).map(|line| (&*line.name, line)).collect();
+        let status = |line: &'a Line| {
+            let trouble = tx.health(&line_record(&line.device))?.trouble;
+            Ok(ModemStatus { line, network: tx.network(&line.device)?, trouble })
+        };
+        lines.into_values().map(status).collect()
+    }
+
+    fn row(&self) -> Vec<String> {
+        let (network, since) =
+            self.network.map(|(network, at)| (network.to_string(), local(at))).unzip();
+        let network = network.unwrap_or("unknown".to_owned());
+        vec![
+            self.line.name.clone(),
+            network,
+            since.unwrap_or_default(),
+            self.trouble.clone().unwrap_or_default(),
+        ]
+    }
+
+    fn to_json(&self) -> Value {
+        let (network, since) = self.network.unzip();
+        json!({
+            "name": self.line.name,
+            "registered": network.map(|network| network.registration.is_registered()),
+            "registration": network.map(|network| network.registration.word()),
+            "signal": network.and_then(|network| network.signal),
+            "since": since.map(|at| at.to_string()),
+            "trouble": self.trouble,
+        })
+    }
+}
+
 fn run(invocation: &Invocation) -> Outcome {
     let config = invocation.config()?;
     let store = super::store(&config)?;
     let (counts, neglected, healths) = store.read(|tx| {
         let queue = Queue { tx, config: &config, now: wall_clock() };
         let health = |c: &Carrier| Ok((tx.health(&c.name)?, queue.cannot_report(c)?));
-        let healths: crate::store::Result<Vec<_>> = config.carriers.iter().map(health).collect();
+        let healths: store::Result<Vec<_>> = config.carriers.iter().map(health).collect();
         Ok((tx.counts()?, tx.is_due_since(wall_clock() - NEGLECT)?, healths?))
     })?;
+    let modems = store.read(|tx| ModemStatus::all(&config, tx))?;
     let total = |wanted: &dyn Fn(&str, State) -> bool| -> u32 {
         counts
             .iter()
@@ -119,10 +166,11 @@ fn run(invocation: &Invocation) -> Outcome {
     }
 
     if invocation.matches.opt_present("json") {
-        let gateway: Map<String, Value> =
+        let queue: Map<String, Value> =
             by_state.iter().map(|(word, count)| (word.to_string(), json!(count))).collect();
         let carriers: Vec<Value> = carriers_status.iter().map(CarrierStatus::to_json).collect();
-        let all = json!({"ok": problems.is_empty(), "problems": problems, "dispatcher": running, "down": down, "queue": gateway, "carriers": carriers});
+        let modems: Vec<Value> = modems.iter().map(ModemStatus::to_json).collect();
+        let all = json!({"ok": problems.is_empty(), "problems": problems, "dispatcher": running, "down": down, "queue": queue, "carriers": carriers, "modems": modems});
         say(&all.to_string())?;
     } else {
         let verdict = if problems.is_empty() {
@@ -145,6 +193,13 @@ fn run(invocation: &Invocation) -> Outcome {
             .into_iter()
             .chain(carriers_status.iter().map(CarrierStatus::row));
         table::print(&rows.collect::<Vec<_>>())?;
+        if !modems.is_empty() {
+            say("")?;
+            let rows = [heading("MODEM NETWORK SINCE TROUBLE")]
+                .into_iter()
+                .chain(modems.iter().map(ModemStatus::row));
+            table::print(&rows.collect::<Vec<_>>())?;
+        }
     }
     if problems.is_empty() { Ok(()) } else { Err(Exit::Unavailable.because("")) }
 }

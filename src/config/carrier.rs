@@ -2,11 +2,14 @@
 
 use std::time::Duration;
 
-use super::line::Line;
+use super::line::{Line, phone_number};
+use super::section::Parsed;
 use crate::page::shape::{Newlines, Rules, TooLong};
 use crate::page::status::Choice;
-use crate::page::{Secret, keywords};
+use crate::page::{Secret, keywords, text};
 use crate::tap::Framing;
+
+const MAX_ID: usize = 128;
 
 keywords! {
     /// What counts as the delivery of a two-way page.
@@ -46,6 +49,7 @@ pub struct Upstream {
 #[derive(Clone, Debug)]
 pub enum Kind {
     Tap(Tap),
+    Sms,
     Snpp(Upstream),
     Program(Vec<String>),
 }
@@ -61,6 +65,10 @@ pub struct Abilities {
     pub charges_for_calls: bool,
     /// A page may keep it for all of a sender's time, so a fallback's share is held back.
     pub may_hang: bool,
+    /// Reports and replies come back on its lines, which are held open for them.
+    pub listens: bool,
+    /// Its IDs are telephone numbers.
+    pub takes_numbers: bool,
     /// The server that it passes pages on to, with their subjects, PINs and areas. That server makes
     /// its own tags, and can be asked about units and pages.
     pub relays_to: Option<String>,
@@ -112,6 +120,7 @@ impl Carrier {
                 one_block: None,
                 show_caller: false,
                 ascii_only: false,
+                splitter: None,
             },
             linger: Duration::ZERO,
             attempts: 3,
@@ -128,6 +137,18 @@ impl Carrier {
         }
     }
 
+    /// An ID as this carrier knows it, or why it cannot be one.
+    pub fn address(&self, id: &str) -> Parsed<String> {
+        if self.abilities.takes_numbers {
+            return phone_number(id).map(|number| number.as_str().to_owned());
+        }
+        let fits = |c: char| c.is_ascii_alphanumeric() || "+-._@#*:".contains(c);
+        let sound = (1..=MAX_ID).contains(&id.len()) && id.chars().all(fits);
+        // None can pass for a program's option or a modem's escape.
+        let word = (sound && !id.starts_with('-') && !id.contains("++")).then(|| id.to_owned());
+        digits(id).or(word).ok_or_else(|| format!("{} is not a pager ID", text::quote(id)))
+    }
+
     pub fn relays(&self) -> bool {
         self.abilities.relays_to.is_some()
     }
@@ -141,4 +162,11 @@ impl Carrier {
         let area = area.to_lowercase();
         self.coverage.iter().find(|(known, _)| *known == area).map(|(_, carrier)| carrier.as_str())
     }
+}
+
+/// An ID written like a telephone number, without its punctuation.
+pub fn digits(id: &str) -> Option<String> {
+    let id = id.replace(['-', '.', '(', ')', '[', ']'], "");
+    let sound = (1..=MAX_ID).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_digit());
+    sound.then_some(id)
 }

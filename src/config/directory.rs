@@ -4,12 +4,12 @@ use std::cell::Cell;
 use std::collections::HashMap;
 
 use super::Problem;
+use super::carrier::{Carrier, digits};
 use super::duty::Duty;
 use super::section::{Parsed, Section, filled, find_carrier, keyword, list, suggest};
 use crate::page::status::ReplyType;
 use crate::page::{Keyword, PagerType, Route, Secret, text};
 
-const MAX_ID: usize = 128;
 /// A suggestion costs a pass over all the names, so only the first few errors get one.
 const MAX_SUGGESTIONS: u32 = 20;
 
@@ -101,24 +101,9 @@ impl Directory {
     }
 }
 
-/// An ID written like a telephone number, without its punctuation.
-pub fn digits(id: &str) -> Option<String> {
-    let id = id.replace(['-', '.', '(', ')', '[', ']'], "");
-    let sound = (1..=MAX_ID).contains(&id.len()) && id.bytes().all(|byte| byte.is_ascii_digit());
-    sound.then_some(id)
-}
-
-/// Any ID that a carrier might know. None can pass for a program's option or a modem's escape.
-pub fn address(id: &str) -> Parsed<String> {
-    let fits = |c: char| c.is_ascii_alphanumeric() || "+-._@#*:".contains(c);
-    let sound = (1..=MAX_ID).contains(&id.len()) && id.chars().all(fits);
-    let word = (sound && !id.starts_with('-') && !id.contains("++")).then(|| id.to_owned());
-    digits(id).or(word).ok_or_else(|| format!("{} is not a pager ID", text::quote(id)))
-}
-
 pub(super) struct Builder<'a> {
     pub directory: Directory,
-    carriers: &'a [String],
+    carriers: &'a [Carrier],
     default_carrier: Option<&'a str>,
     suggestions: Cell<u32>,
 }
@@ -127,7 +112,7 @@ impl<'a> Builder<'a> {
     /// Groups are named first, since they may refer to each other in any order.
     pub fn new(
         groups: Vec<String>,
-        carriers: &'a [String],
+        carriers: &'a [Carrier],
         default_carrier: Option<&'a str>,
     ) -> Self {
         let names = groups.into_iter().zip((0..).map(Target::Group)).collect();
@@ -136,21 +121,25 @@ impl<'a> Builder<'a> {
     }
 
     pub fn read_pager(&mut self, section: &mut Section<'_>) {
-        let id = |id: &str| {
-            digits(id).or_else(|| digits(&id.replace(' ', ""))).map_or_else(|| address(id), Ok)
-        };
-        let address = section.require("id", id).unwrap_or_default();
-        let carrier = |name: &str| find_carrier(self.carriers, name);
+        let named = |name: &str| self.carrier(name);
         let carrier = match self.default_carrier {
-            Some(default) => section.get("carrier", carrier).unwrap_or_else(|| default.to_owned()),
-            None => section.require("carrier", carrier).unwrap_or_default(),
+            Some(default) => section.get("carrier", named).or(named(default).ok()),
+            None => section.require("carrier", named),
         };
+        // Without a carrier there is an error already, and no telling what an ID should be.
+        let id = |on: Option<&Carrier>, id: &str| {
+            let id = digits(&id.replace(' ', "")).unwrap_or(id.to_owned());
+            on.map_or(Ok(id.clone()), |carrier| carrier.address(&id))
+        };
+        let address = section.require("id", |value| id(carrier, value)).unwrap_or_default();
+        let fallback = carrier.and_then(|carrier| named(carrier.fallback.as_ref()?).ok());
+        let carrier = carrier.map(|carrier| carrier.name.clone()).unwrap_or_default();
         let pager = Pager {
             name: section.name().to_owned(),
             route: Route { carrier, address },
             pager_type: section.get("type", keyword).unwrap_or_default(),
             pin: section.get("pin", filled).map(Secret::new),
-            fallback_id: section.get("fallback-id", id),
+            fallback_id: section.get("fallback-id", |value| id(fallback, value)),
             two_way: section.flag("two-way", false),
             reveal_location: section.flag("reveal-location", false),
             reply_types: section
@@ -178,8 +167,21 @@ impl<'a> Builder<'a> {
         self.directory.groups.push(Group { name, members, line });
     }
 
+    fn carrier(&self, name: &str) -> Parsed<&'a Carrier> {
+        let lower = name.to_lowercase();
+        self.carriers.iter().find(|carrier| carrier.name == lower).ok_or_else(|| {
+            let names: Vec<String> =
+                self.carriers.iter().map(|carrier| carrier.name.clone()).collect();
+            find_carrier(&names, name).err().unwrap_or_default()
+        })
+    }
+
     fn member(&self, text: &str) -> Parsed<Member> {
-        let (name, duty) = text::first_word(text);
+        // A telephone number may have blanks, so the name runs on past any `@`.
+        let at = text.find('@').unwrap_or(0);
+        let (name, duty) =
+            text.split_at(text[at..].find(char::is_whitespace).map_or(text.len(), |end| at + end));
+        let duty = duty.trim();
         let duty = Some(duty).filter(|duty| !duty.is_empty()).map(Duty::parse).transpose()?;
         Ok(Member { target: self.target(name)?, duty })
     }
@@ -187,8 +189,10 @@ impl<'a> Builder<'a> {
     /// A pager or group by its name, or `ID@carrier`.
     pub fn target(&self, name: &str) -> Parsed<Target> {
         if let Some((id, carrier)) = name.rsplit_once('@') {
-            let carrier = find_carrier(self.carriers, carrier)?;
-            return Ok(self.directory.at(Route { carrier, address: address(id)? }));
+            let carrier = self.carrier(carrier)?;
+            return Ok(self
+                .directory
+                .at(Route { carrier: carrier.name.clone(), address: carrier.address(id)? }));
         }
         self.directory.named(name).cloned().ok_or_else(|| {
             let left = self.suggestions.replace(self.suggestions.get().saturating_sub(1));

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::carrier::{Abilities, Carrier, Kind, Link, Tap, Upstream};
+use super::carrier::{Abilities, Carrier, Kind, Link, Receipts, Tap, Upstream};
 use super::line::{Line, Overrides};
 use super::section::{Parsed, Section};
 use super::section::{
@@ -13,12 +13,14 @@ use super::server::Server;
 use crate::page::shape::{Newlines, Rules};
 use crate::page::status::Choice;
 use crate::page::{Secret, keywords, text};
+use crate::sms;
 use crate::snpp::twoway::MAX_CHOICES;
 use crate::tap::{Framing, MAX_BLOCK};
 
 keywords! {
     enum Type {
         Tap = "tap",
+        Sms = "sms",
         Snpp = "snpp",
         Program = "program",
     }
@@ -39,6 +41,7 @@ impl Carrier {
         let timeout = section.get("timeout", period);
         let mut carrier = match section.get("type", keyword).unwrap_or(Type::Tap) {
             Type::Tap => read_tap(section, context.modems),
+            Type::Sms => read_sms(section, context.modems),
             Type::Snpp => read_upstream(section, timeout, context.server),
             Type::Program => read_program(section),
         };
@@ -99,6 +102,34 @@ fn read_tap(section: &mut Section<'_>, modems: &[Line]) -> Carrier {
     }
 }
 
+fn read_sms(section: &mut Section<'_>, modems: &[Line]) -> Carrier {
+    let lines = read_pool(section, modems, true);
+    if lines.is_empty() && !section.has("modems") {
+        section.complain("type", "no [modem] with type = cellular to send with");
+    }
+    let usual = Carrier::new(section.name(), Kind::Sms);
+    let pages_per_call = section.get("pages-per-call", number(1, u32::MAX)).unwrap_or(u32::MAX);
+    let (max_length, newlines) = (1 << 20, Newlines::Keep);
+    Carrier {
+        abilities: Abilities {
+            proves_itself: true,
+            may_hang: true,
+            listens: true,
+            takes_numbers: true,
+            ..Abilities::default()
+        },
+        rules: Rules { max_length, newlines, splitter: Some(sms::split), ..usual.rules.clone() },
+        linger: section.get("linger", duration).unwrap_or(Duration::from_secs(60)),
+        timeout: Duration::from_secs(60),
+        pages_per_call,
+        max_calls: lines.len().max(1),
+        takes_unlisted: false,
+        receipts: Receipts::Report,
+        lines,
+        ..usual
+    }
+}
+
 fn read_upstream(section: &mut Section<'_>, timeout: Option<Duration>, server: &Server) -> Carrier {
     let upstream = Upstream {
         host: section.require("host", |value| host(&with_port(value))).unwrap_or_default(),
@@ -153,12 +184,14 @@ fn replies(value: &str) -> Parsed<Vec<Choice>> {
 
 fn read_link(section: &mut Section<'_>, modems: &[Line]) -> (Link, Vec<Line>) {
     let overrides = Overrides::read(section);
-    let pool = section.get("modems", list(|name| find_modem(modems, name)));
+    let pool = read_pool(section, modems, false);
     let ways = (section.get("phone", phone), section.path("device"), section.get("host", host));
     let given: Vec<&str> =
         ["phone", "device", "host"].into_iter().filter(|key| section.has(key)).collect();
     match given.as_slice() {
-        ["phone"] if modems.is_empty() => section.complain("phone", "no [modem] to dial with"),
+        ["phone"] if pool.is_empty() && !section.has("modems") => {
+            section.complain("phone", "no [modem] to dial with")
+        }
         [_] => {}
         [] => section.complain("", "a TAP carrier needs one of phone, device and host"),
         [.., last] => section.complain(last, "give only one of phone, device and host"),
@@ -168,11 +201,23 @@ fn read_link(section: &mut Section<'_>, modems: &[Line]) -> (Link, Vec<Line>) {
         (_, _, Some(host)) => (Link::Tcp { host }, Vec::new()),
         (phone, ..) => {
             let phone = phone.unwrap_or_default();
-            (Link::Dial { phone }, pool.unwrap_or_else(|| modems.to_vec()))
+            (Link::Dial { phone }, pool)
         }
     };
     lines.iter_mut().for_each(|line| overrides.apply(line));
     (link, lines)
+}
+
+/// The modems that are named, or else all that are of the right type.
+fn read_pool(section: &mut Section<'_>, modems: &[Line], cellular: bool) -> Vec<Line> {
+    let fits = |modem: &Line| modem.sim.is_some() == cellular;
+    let named = |name: &str| {
+        let wanted = if cellular { "cellular" } else { "dial-up" };
+        let misfit = || format!("{} is not a {wanted} modem", text::quote(name));
+        Some(find_modem(modems, name)?).filter(fits).ok_or_else(misfit)
+    };
+    let all = || modems.iter().filter(|modem| fits(modem)).cloned().collect();
+    section.get("modems", list(named)).unwrap_or_else(all)
 }
 
 fn find_modem(modems: &[Line], name: &str) -> Parsed<Line> {

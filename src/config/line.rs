@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::section::{Parsed, Section, ascii, duration, flag, keyword, number, period, set};
-use crate::page::keywords;
+use crate::page::{Secret, keywords, text};
+use crate::sms::Number;
 
 keywords! {
     pub enum Format {
@@ -30,6 +31,21 @@ keywords! {
     }
 }
 
+keywords! {
+    enum ModemType {
+        Dialup = "dialup",
+        Cellular = "cellular",
+    }
+}
+
+/// What only a cellular modem has.
+#[derive(Clone, Debug)]
+pub struct Sim {
+    pub pin: Option<Secret>,
+    /// The service centre, instead of the one that is on the SIM.
+    pub smsc: Option<Number>,
+}
+
 /// A serial port, and the modem on it unless it is a wire.
 #[derive(Clone, Debug)]
 pub struct Line {
@@ -48,6 +64,7 @@ pub struct Line {
     pub init_delay: Duration,
     pub dtr_time: Duration,
     pub guard_time: Duration,
+    pub sim: Option<Sim>,
 }
 
 impl Line {
@@ -67,6 +84,7 @@ impl Line {
             init_delay: Duration::ZERO,
             dtr_time: Duration::from_millis(500),
             guard_time: Duration::from_secs(1),
+            sim: None,
         }
     }
 
@@ -74,7 +92,13 @@ impl Line {
         let device = section.require("device", super::section::filled).unwrap_or_default();
         let mut line = Line::new(section.name(), section.anchor(device));
         let mut settings = Overrides::read(section);
-        settings.init.get_or_insert_with(|| "ATZ".to_owned());
+        if section.get("type", keyword) == Some(ModemType::Cellular) {
+            (line.speed, line.format, line.flow) = (115_200, Format::EightNone, Flow::None);
+            line.sim =
+                Some(Sim { pin: section.get("pin", pin), smsc: section.get("smsc", phone_number) });
+        } else {
+            settings.init.get_or_insert_with(|| "ATZ".to_owned());
+        }
         settings.apply(&mut line);
         set(&mut line.hangup, section.get("hangup", keyword));
         set(&mut line.command_timeout, section.get("command-timeout", period));
@@ -124,4 +148,13 @@ fn at_command(value: &str) -> Parsed<String> {
     let command = ascii(value)?;
     let is_at = command.get(..2).is_some_and(|start| start.eq_ignore_ascii_case("AT"));
     if is_at { Ok(command) } else { Err("a modem command starts with AT".to_owned()) }
+}
+
+fn pin(value: &str) -> Parsed<Secret> {
+    let sound = (4..=8).contains(&value.len()) && value.bytes().all(|byte| byte.is_ascii_digit());
+    sound.then(|| Secret::new(value)).ok_or_else(|| "a SIM's PIN is 4 to 8 digits".to_owned())
+}
+
+pub(super) fn phone_number(value: &str) -> Parsed<Number> {
+    Number::parse(value).ok_or_else(|| format!("{} is not a telephone number", text::quote(value)))
 }

@@ -3,14 +3,20 @@
 use std::collections::HashSet;
 
 use super::access::Scope;
-use super::directory::{self, Member, Pager, Target};
+use super::carrier::digits;
+use super::directory::{Member, Pager, Target};
 use super::duty::WeekTime;
 use super::{Carrier, Config};
 use crate::page::{Page, Route, Secret, text};
+use crate::sms::Number;
 use crate::snpp::Recipient;
 
 /// The digits in the shortest telephone number.
 const LOCAL_NUMBER: usize = 7;
+/// Those in one that is taken to be whole, whatever follows it.
+const FULL_NUMBER: usize = 10;
+const BLANK_IN_NUMBER: &str = "That looks like one number with a blank in it, or like two: \
+                               give each pager ID without blanks, in a PAGEr of its own";
 
 #[derive(Debug, PartialEq)]
 pub enum Denial {
@@ -93,34 +99,37 @@ impl Config {
     }
 
     /// A number with a blank in it looks like an ID and a PIN, and its first half is a stranger's ID.
-    /// Returns the pager that the halves make together, if there is one.
+    /// Returns the recipient that the halves make together, if they make one.
     fn join_halves(&self, recipient: &Recipient) -> Result<Option<Recipient>, String> {
         let pin = recipient.pin.as_ref().map_or("", Secret::expose);
-        let (rest, carrier) = pin.split_at(pin.find('@').unwrap_or(pin.len()));
-        let (Some(first), Some(second)) =
-            (directory::digits(&recipient.target), directory::digits(rest))
-        else {
-            return Ok(None);
-        };
+        let (rest, at_carrier) = pin.split_at(pin.find('@').unwrap_or(pin.len()));
+        let start = recipient.target.trim_start_matches('+');
+        let (Some(first), Some(second)) = (digits(start), digits(rest)) else { return Ok(None) };
         let find = |word: &str| self.find(word, &mut recipient.options.coverage.as_deref());
-        let whole = format!("{first}{second}{carrier}");
-        let relayed = |route: &Route| self.carrier(&route.carrier).is_some_and(Carrier::relays);
-        match (find(&recipient.target), find(&whole)) {
-            (Ok(Target::Pager(_) | Target::Group(_)), _) => Ok(None),
-            (_, Ok(Target::Pager(_))) => {
-                Ok(Some(Recipient { target: whole, pin: None, options: recipient.options.clone() }))
+        let target = format!("{}{pin}", recipient.target);
+        let abilities =
+            |route: &Route| self.carrier(&route.carrier).map(|carrier| &carrier.abilities);
+        let (short, long) = (first.len() < LOCAL_NUMBER, second.len() >= LOCAL_NUMBER);
+        let is_one = match (find(&recipient.target), find(&target)) {
+            (Ok(Target::Pager(_) | Target::Group(_)), _) => false,
+            (_, Ok(Target::Pager(_))) => true,
+            (_, Ok(Target::Unlisted(route)))
+                if abilities(&route).is_some_and(|it| it.takes_numbers)
+                    && (short
+                        || (!long && (first.len() < FULL_NUMBER || !at_carrier.is_empty()))) =>
+            {
+                true
             }
             (Ok(Target::Unlisted(route)), _)
-                if !carrier.is_empty()
-                    || (!relayed(&route)
-                        && (first.len() < LOCAL_NUMBER || second.len() >= LOCAL_NUMBER)) =>
+                if !at_carrier.is_empty()
+                    || ((short || long)
+                        && abilities(&route).is_some_and(|it| it.relays_to.is_none())) =>
             {
-                Err("That looks like one number with a blank in it, or like two: \
-                     give each pager ID without blanks, in a PAGEr of its own"
-                    .to_owned())
+                return Err(BLANK_IN_NUMBER.to_owned());
             }
-            _ => Ok(None),
-        }
+            _ => false,
+        };
+        Ok(is_one.then(|| Recipient { target, pin: None, options: recipient.options.clone() }))
     }
 
     /// A pager with a PIN that some coverage area would send by `route`.
@@ -160,11 +169,14 @@ impl Config {
                 Some((id, name)) => {
                     let carrier = carrier_named(name)
                         .ok_or_else(|| format!("Unknown carrier {}", text::quote(name)))?;
-                    (directory::address(id)?, carrier)
+                    (carrier.address(id)?, carrier)
                 }
                 None => {
-                    let digits = directory::digits(word);
-                    let id = digits.as_deref().unwrap_or(word);
+                    let number = Number::parse(word).map(|number| number.as_str().to_owned());
+                    let digits = digits(word);
+                    let spelt =
+                        number.as_deref().filter(|_| self.directory.with_id(word).next().is_none());
+                    let id = digits.as_deref().or(spelt).unwrap_or(word);
                     let carrier = area.and_then(carrier_named).or(default);
                     if let Some(target) = self.find_by_id(id, carrier)? {
                         return Ok(target);
@@ -173,7 +185,13 @@ impl Config {
                         |area: &&str| default.is_some_and(|d| d.covers(area).is_some());
                     let picked = area.filter(|area| !is_an_area(area)).and_then(carrier_named);
                     area.take_if(|_| picked.is_some());
-                    digits.zip(picked.or(default)).ok_or_else(unknown)?
+                    match picked.or(default).ok_or_else(unknown)? {
+                        carrier if carrier.abilities.takes_numbers => {
+                            (number.ok_or_else(unknown)?, carrier)
+                        }
+                        _ if word.contains(' ') => return Err(BLANK_IN_NUMBER.to_owned()),
+                        carrier => (digits.ok_or_else(unknown)?, carrier),
+                    }
                 }
             };
         match self.directory.at(Route { carrier: carrier.name.clone(), address: id }) {

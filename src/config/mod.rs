@@ -23,7 +23,7 @@ pub use carrier::{Abilities, Carrier, Kind, Link, Receipts, Tap, Upstream};
 pub use directory::Pager;
 pub use duty::WeekTime;
 pub use kinds::with_port;
-pub use line::{Flow, Format, Hangup, Line};
+pub use line::{Flow, Format, Hangup, Line, Sim};
 pub use live::Live;
 pub use load::{Broken, read_text};
 pub use lookup::Denial;

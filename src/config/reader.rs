@@ -22,7 +22,7 @@ struct Reader<'a> {
 
 /// Every key of every kind of section, found by reading one of each. For checking the manual.
 pub fn keys() -> BTreeSet<(String, &'static str)> {
-    let one_of_each = "[server]\n[modem m]\n[pager p]\n[group g]\n[user u]\n\
+    let one_of_each = "[server]\n[modem m]\ntype = cellular\n[pager p]\n[group g]\n[user u]\n\
                        [carrier t]\n[carrier s]\ntype = snpp\n[carrier p]\ntype = program";
     let blocks = syntax::blocks(one_of_each, &mut Vec::new());
     let asked = Some(BTreeSet::new());
@@ -62,7 +62,7 @@ impl<'a> Reader<'a> {
         let default_carrier = default_carrier.unwrap_or(only.clone());
 
         let fallback = default_carrier.as_deref().or(only.as_deref());
-        let mut builder = Builder::new(self.names("group"), &names, fallback);
+        let mut builder = Builder::new(self.names("group"), &carriers, fallback);
         builder.directory.reserve(self.of_kind("pager").count());
         self.each("pager", |section| builder.read_pager(section));
         self.each("group", |section| builder.read_group(section));

@@ -55,6 +55,11 @@ impl Config {
     pub fn has_secrets(&self) -> bool {
         self.carriers.iter().any(|carrier| !carrier.password.expose().is_empty())
             || self.directory.pagers.iter().any(|pager| pager.pin.is_some())
+            || self
+                .carriers
+                .iter()
+                .flat_map(|carrier| &carrier.lines)
+                .any(|line| line.sim.as_ref().is_some_and(|sim| sim.pin.is_some()))
             || !self.users.is_empty()
     }
 }

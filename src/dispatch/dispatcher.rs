@@ -8,13 +8,13 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded, never, select};
 
-use super::call::CallThread;
+use super::call::{CallHandle, CallThread};
 use super::control::ControlSocket;
 use super::gateway::{Gateway, STORE_RETRY};
 use super::task;
 use super::waiters::Notice;
 use super::wall_clock;
-use crate::carrier::{Blame, Fault, Job};
+use crate::carrier::Fault;
 use crate::config::Config;
 use crate::queue::{Action, News, Now, QueueManager, Turn};
 use crate::schedule::CallId;
@@ -31,17 +31,17 @@ struct Dispatcher<'a> {
     /// News is kept until the turn that used it is committed.
     unheard: Vec<News>,
     inbox: (Sender<News>, Receiver<News>),
-    calls: BTreeMap<CallId, Sender<Box<Job>>>,
+    calls: BTreeMap<CallId, CallHandle>,
     store_trouble: Option<store::Error>,
 }
 
 /// Dispatches until the process stops, or until it is leaving and nothing is left to do.
 /// False if it left with the store in trouble.
-pub fn run(gateway: &Gateway, control: &ControlSocket) -> bool {
+pub fn run(gateway: &Gateway, control: &ControlSocket, daemon: bool) -> bool {
     let mut dispatcher = Dispatcher {
         gateway,
         config: gateway.config.current(),
-        manager: QueueManager::default(),
+        manager: QueueManager::new(daemon),
         started: Instant::now(),
         unheard: Vec::new(),
         inbox: bounded(256),
@@ -68,6 +68,7 @@ pub fn run(gateway: &Gateway, control: &ControlSocket) -> bool {
 
         let left = stopped.map(|at| STOP_LIMIT.saturating_sub(at.elapsed()));
         if (leaving && turn.idle) || left == Some(Duration::ZERO) {
+            dispatcher.calls.values_mut().for_each(CallHandle::hang_up);
             return dispatcher.store_trouble.is_none();
         }
         dispatcher.sleep([turn.again, left, control.poll_interval()].into_iter().flatten().min());
@@ -107,31 +108,22 @@ impl Dispatcher<'_> {
     fn act(&mut self, action: Action) {
         match action {
             Action::Dial(id, carrier, line) => {
-                let (sender, jobs) = bounded(1);
-                let (lock_dir, stop) =
-                    (self.config.server.lock_dir.clone(), self.gateway.stop.clone());
-                let caller = CallThread {
-                    id,
-                    carrier,
-                    line,
-                    lock_dir,
-                    stop,
-                    jobs,
-                    news: self.inbox.0.clone(),
-                };
-                self.calls.insert(id, sender);
-                if let Err(error) =
-                    thread::Builder::new().name("call".into()).spawn(|| caller.run())
+                let (config, stop) = (self.config.clone(), self.gateway.stop.clone());
+                match (CallThread { id, carrier, line, config, stop, news: self.inbox.0.clone() })
+                    .spawn()
                 {
-                    let fault =
-                        Fault::new(Blame::Carrier, format!("cannot start a thread: {error}"));
-                    self.receive(News::Failed(id, None, fault));
-                    self.receive(News::Closed(id, None));
-                    self.gateway.wake();
+                    Ok(call) => drop(self.calls.insert(id, call)),
+                    Err(error) => {
+                        let fault = Fault::carrier(format!("cannot start a thread: {error}"));
+                        self.receive(News::Failed(id, None, fault));
+                        self.receive(News::Closed(id, None));
+                        self.gateway.wake();
+                    }
                 }
             }
-            Action::Send(id, job) => drop(self.calls.get(&id).map(|call| call.send(job))),
-            Action::HangUp(id) => drop(self.calls.remove(&id)),
+            Action::Send(id, job) => drop(self.calls.get_mut(&id).map(|call| call.send(job))),
+            Action::Acknowledge(id) => drop(self.calls.get_mut(&id).map(CallHandle::acknowledge)),
+            Action::HangUp(id) => drop(self.calls.get_mut(&id).map(CallHandle::hang_up)),
             Action::Run(task) => {
                 let (news, unstarted) = (self.inbox.0.clone(), task::without_result(&task));
                 let (config, stop) = (self.config.clone(), self.gateway.stop.clone());
@@ -159,9 +151,13 @@ impl Dispatcher<'_> {
         }
     }
 
-    fn receive(&mut self, news: News) {
-        if let News::Closed(id, _) = &news {
-            self.calls.remove(id);
+    fn receive(&mut self, mut news: News) {
+        match &mut news {
+            News::Closed(id, _) => drop(self.calls.remove(id)),
+            News::Failed(id, job @ None, _) => {
+                *job = self.calls.get(id).and_then(CallHandle::take_unsent)
+            }
+            _ => {}
         }
         self.unheard.push(news);
     }

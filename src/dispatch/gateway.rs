@@ -103,7 +103,7 @@ impl Gateway {
     }
 
     pub(super) fn has_work(&self) -> bool {
-        self.store.read(|tx| tx.has_work()).unwrap_or(false)
+        self.store.read(|tx| tx.has_work(wall_clock())).unwrap_or(false)
     }
 
     pub fn read<T>(&self, work: impl Fn(&Queue<'_>) -> Result<T>) -> Result<T> {

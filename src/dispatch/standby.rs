@@ -44,6 +44,8 @@ pub fn dispatcher_pid(directory: &Path) -> Option<u32> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
+    /// A resident that listens to its modems all the time.
+    Daemon,
     /// Dispatches whenever no other process does, and stays until the queue is empty.
     Resident,
     /// Someone waits for this process to exit, so it starts a detached `run-queue` instead.
@@ -104,9 +106,9 @@ fn dispatch_or_follow(gateway: &Gateway, lock: &File, mut role: Role) {
     let (mut pauses, mut child) = (0, None);
     while !gateway.stop.is_set() {
         let leaving = gateway.is_leaving();
-        if role == Role::Resident && lock.try_lock().is_ok() {
+        if role != Role::Transient && lock.try_lock().is_ok() {
             let _ = lock.write_all_at(format!("{:10}\n", std::process::id()).as_bytes(), 0);
-            let orderly = dispatch(gateway);
+            let orderly = dispatch(gateway, role);
             let _ = lock.unlock();
             if !orderly || !gateway.has_work() {
                 return;
@@ -158,12 +160,12 @@ fn spawn_run_queue(gateway: &Gateway, child: &mut Option<Child>) -> io::Result<(
 }
 
 /// False if the dispatcher left because the store cannot be written.
-fn dispatch(gateway: &Gateway) -> bool {
+fn dispatch(gateway: &Gateway, role: Role) -> bool {
     let control = ControlSocket::open(&gateway.directory);
     gateway.waiters.notify(Notice::Everything);
     thread::scope(|scope| {
         scope.spawn(|| control.serve(&gateway.waiters, || gateway.wake()));
-        let orderly = dispatcher::run(gateway, &control);
+        let orderly = dispatcher::run(gateway, &control, role == Role::Daemon);
         control.close();
         orderly
     })

@@ -56,7 +56,7 @@ fn poll(
     stop: &Latch,
 ) -> Vec<Polled> {
     let mut answers = Vec::new();
-    let asked = carrier::open(carrier, None, &config.server.lock_dir, stop).and_then(|mut call| {
+    let asked = carrier::open(carrier, None, &config.server, stop, None).and_then(|mut call| {
         for (_, ticket) in tickets {
             answers.extend(call.poll(ticket)?);
         }

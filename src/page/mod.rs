@@ -96,6 +96,14 @@ keywords! {
     }
 }
 
+keywords! {
+    /// What the network reported of a page.
+    pub enum Delivery {
+        Delivered = "delivered",
+        Failed = "failed",
+    }
+}
+
 /// A pager as one carrier knows it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Route {
@@ -125,4 +133,6 @@ pub struct Page {
     pub login: Option<String>,
     /// The gateways that have relayed the page, separated by blanks.
     pub via: String,
+    /// The page for whose sake the gateway made this one.
+    pub parent: Option<PageId>,
 }

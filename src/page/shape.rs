@@ -27,7 +27,12 @@ pub struct Rules {
     pub one_block: Option<usize>,
     pub show_caller: bool,
     pub ascii_only: bool,
+    /// For a carrier whose parts are joined again at the far end, and so are cut by its own rules.
+    pub splitter: Option<Splitter>,
 }
+
+/// Cuts a text and its tail into at most so many parts.
+pub type Splitter = fn(&str, &str, usize) -> Result<Shaped, String>;
 
 #[derive(Debug, PartialEq)]
 pub struct Shaped {
@@ -60,10 +65,20 @@ impl Rules {
         }
         // On a numeric pager "1/2 " would read as part of the number.
         let labelled = page.pager_type != PagerType::Numeric;
-        let shaped = self.for_one_block(address, &body).split(&body, &tail, labelled)?;
+        let shaped = match self.splitter {
+            Some(split) => {
+                let room = (self.max_length * self.max_parts).saturating_sub(length(&tail));
+                let shaped = split(&text::clip(&body, room), &tail, self.max_parts)?;
+                Shaped { truncated: shaped.truncated || length(&body) > room, ..shaped }
+            }
+            None => self.for_one_block(address, &body).split(&body, &tail, labelled)?,
+        };
         if shaped.truncated && self.too_long == TooLong::Refuse {
             let parts = text::count(self.max_parts, "part");
-            return Err(format!("too long for {parts} of {} characters", self.max_length));
+            return Err(match self.splitter {
+                Some(_) => format!("too long for {parts}"),
+                None => format!("too long for {parts} of {} characters", self.max_length),
+            });
         }
         Ok(shaped)
     }
@@ -165,6 +180,7 @@ mod tests {
             one_block: None,
             show_caller: false,
             ascii_only: true,
+            splitter: None,
         };
         rules.shape(&Page { text: text.to_owned(), ..Page::default() }, "1", tail).unwrap().parts
     }

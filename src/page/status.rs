@@ -53,6 +53,12 @@ pub fn reply_text(words: &str) -> String {
     text::clip(&text::one_line(&text::clean(words)), MAX_REPLY)
 }
 
+/// A reply without what does not matter: case, a final stop, and the zero that starts a code.
+pub fn loosely(words: &str) -> String {
+    let words = words.trim().trim_end_matches(['.', '!', ' ']).to_lowercase();
+    words.parse::<u16>().map_or(words, |number| number.to_string())
+}
+
 /// What the sender of a two-way page asked for.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TwoWay {
@@ -76,6 +82,10 @@ pub enum Status {
 }
 
 impl Status {
+    pub fn is_reply(&self) -> bool {
+        matches!(self, Status::Chosen(_) | Status::Answered(_))
+    }
+
     /// Each implies those below it.
     fn rank(&self) -> u8 {
         match self {
@@ -148,24 +158,34 @@ impl TwoWay {
         }
     }
 
-    /// By code before text; and by text as a pager that has only ASCII showed it.
+    /// By code before text, and exactly before loosely; and by text as a pager that has only ASCII
+    /// showed it.
     fn choice(&self, words: &str) -> Option<Choice> {
-        let same = |a: &str| a.to_lowercase() == words.to_lowercase();
-        let by_code = self.choices.iter().find(|choice| same(&choice.code));
-        let by_text = || self.choices.iter().find(|c| same(&c.text) || same(&text::ascii(&c.text)));
-        by_code.or_else(by_text).cloned()
+        let exact = |a: &str| a.to_lowercase() == words.to_lowercase();
+        let near = |a: &str| loosely(a) == loosely(words) && !loosely(a).is_empty();
+        let find = |same: &dyn Fn(&str) -> bool| {
+            let by_text = |c: &&Choice| {
+                [c.text.clone(), text::ascii(&c.text), format!("{}={}", c.code, c.text)]
+                    .iter()
+                    .any(|a| same(a))
+            };
+            self.choices
+                .iter()
+                .find(|c| same(&c.code))
+                .or_else(|| self.choices.iter().find(by_text))
+        };
+        find(&exact).or_else(|| find(&near)).cloned()
     }
 
     /// The status after `claimed` is heard in `current`: `None` for old news, an error for a
     /// contradiction.
     pub fn advance(&self, current: &Status, claimed: Status) -> Result<Option<Status>, String> {
-        let is_reply = claimed.rank() > Status::Read.rank();
         match (current, &claimed) {
             _ if *current == claimed => Ok(None),
             (Status::Failed, _) => Err("the page has already expired or failed".to_owned()),
             (Status::Queued, Status::Failed) => Ok(Some(claimed)),
             (_, Status::Failed) => Err("the page has already been delivered".to_owned()),
-            _ if is_reply && self.is_final(current) => {
+            _ if claimed.is_reply() && self.is_final(current) => {
                 Err("the page has already been answered".to_owned())
             }
             _ if self.is_final(current) || claimed.rank() < current.rank() => Ok(None),
@@ -178,7 +198,7 @@ impl TwoWay {
         format!("#{tag}{}", self.listed_choices())
     }
 
-    fn listed_choices(&self) -> String {
+    pub fn listed_choices(&self) -> String {
         self.choices.iter().map(|choice| format!(" {}={}", choice.code, choice.text)).collect()
     }
 }
@@ -229,6 +249,11 @@ pub struct Tracking {
 }
 
 impl Tracking {
+    /// Whether its status can still change, for someone who can still ask.
+    pub fn is_open(&self) -> bool {
+        !self.ended && !self.asked.is_final(&self.status)
+    }
+
     /// The status as a code and words, for the history.
     pub fn summary(&self) -> String {
         let (code, words) = self.asked.describe(&self.status);

@@ -1,5 +1,7 @@
 //! Taking a page out of the queue for a call.
 
+use std::path::Path;
+
 use super::transaction::Queue;
 use crate::carrier::Job;
 use crate::page::shape::Shaped;
@@ -12,11 +14,19 @@ const MAX_HOPS: usize = 8;
 impl Queue<'_> {
     /// Marks the oldest page in the lane of `id` as being sent, and returns its next part.
     /// `None` if the page turns out not to suit the carrier, or to have others to wait for.
-    pub fn claim(&self, id: PageId) -> Result<Option<Job>> {
+    pub fn claim(&self, id: PageId, line: Option<&Path>) -> Result<Option<Job>> {
         let chosen = self.tx.page(id)?;
         let mut entry = self.tx.lane(&chosen, State::Queued, self.now, 1)?.pop().unwrap_or(chosen);
         if self.yield_to_strays(&mut entry)? {
             return Ok(None);
+        }
+        let mut previous = None;
+        if entry.progress.parts_sent > 0 {
+            previous = self.tx.parts(entry.id)?.pop().map(|part| part.receipt);
+        }
+        // A phone cannot join parts that come from two numbers.
+        if previous.take_if(|previous| Some(&*previous.line) != line).is_some() {
+            self.start_over(&mut entry)?;
         }
         let mut parts = entry.progress.parts_left.clone();
         if parts.is_empty() {
@@ -37,7 +47,11 @@ impl Queue<'_> {
         let tracking = self.tx.tracking(entry.id)?;
         let via = self.via(&entry.page.via)?.unwrap_or_default();
         let own_tag = carrier.map_or(Ok(None), |carrier| self.cannot_report(carrier))?.is_some();
+        let validity =
+            self.end_of_life(&entry, tracking.as_ref().map(|it| &it.asked)).since(self.now);
         Ok(Some(Job {
+            previous,
+            validity,
             entry,
             tracking,
             via,
@@ -57,6 +71,12 @@ impl Queue<'_> {
         let Some(carrier) = self.config.carrier(&route.carrier) else {
             return Ok(Err(format!("carrier {} is no longer configured", route.carrier)));
         };
+        // An ID may come from a carrier with other rules, by a fallback or a coverage area.
+        if let Some(Err(cause)) =
+            carrier.abilities.takes_numbers.then(|| carrier.address(&route.address))
+        {
+            return Ok(Err(cause));
+        }
         if carrier.relays() {
             // It is given the subject, and makes a tag, for itself.
             let page = Page { subject: None, ..entry.page.clone() };

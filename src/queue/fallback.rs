@@ -16,7 +16,7 @@ const RECALLS: u32 = 100;
 const STRAY_PAUSE: Duration = Duration::from_secs(30);
 
 impl Queue<'_> {
-    fn routes(&self, page: &Page) -> Vec<Route> {
+    pub(super) fn routes(&self, page: &Page) -> Vec<Route> {
         let mut routes = vec![page.route.clone()];
         let mut own_id = page.fallback_id.clone();
         while let Some(last) = routes.last()
@@ -159,16 +159,22 @@ impl Queue<'_> {
         self.tx.wake_lane_at(&entry.page.route, entry.page.level, self.now)
     }
 
-    /// The other carrier has its own lengths, so the page starts again from its first part.
-    fn reroute(&self, entry: &mut Entry, route: Route) -> Result<()> {
+    pub(super) fn start_over(&self, entry: &mut Entry) -> Result<()> {
         if entry.progress.parts_sent > 0 {
             self.mark_unanswered(entry, "the parts that went will go again by another route")?;
+            self.tx.forget_parts(entry.id)?;
         }
+        (entry.progress.parts_sent, entry.progress.parts_left) = (0, Vec::new());
+        Ok(())
+    }
+
+    /// The other carrier has its own lengths, so the page starts again from its first part.
+    fn reroute(&self, entry: &mut Entry, route: Route) -> Result<()> {
+        self.start_over(entry)?;
         let progress = &mut entry.progress;
         let from = std::mem::replace(&mut progress.route, route).carrier;
-        (progress.route_attempts, progress.strikes, progress.parts_sent) = (0, 0, 0);
+        (progress.route_attempts, progress.strikes) = (0, 0);
         progress.detail.clear();
-        progress.parts_left.clear();
         self.tx.record(entry, EventKind::Rerouted, &format!("from {from}"), self.now)
     }
 }

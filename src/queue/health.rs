@@ -8,7 +8,7 @@ use crate::carrier::{Blame, Fault, Verdict};
 use crate::config::{Abilities, Carrier, Line};
 use crate::page::Entry;
 use crate::schedule::Impact;
-use crate::schedule::backoff;
+use crate::schedule::{backoff, rest};
 use crate::store::{EventKind, Pace, Result, line_record, report_record};
 
 impl Queue<'_> {
@@ -67,7 +67,7 @@ impl Queue<'_> {
         self.tx.change_health(&line_record(device), |health| {
             health.streak = health.streak.saturating_add(1);
             (health.trouble, health.failed_at) = (Some(fault.cause.clone()), self.now);
-            health.retry_at = self.now + backoff(carrier.retry, health.streak);
+            health.retry_at = self.now + rest(carrier, health.streak);
         })
     }
 

@@ -1,6 +1,6 @@
 //! What a turn is told by the threads, and what it has them do.
 
-use crate::carrier::{Fault, Job, Polled, Verdict};
+use crate::carrier::{Fault, Heard, Job, Polled, Verdict};
 use crate::config::{Carrier, Line};
 use crate::page::status::{Tag, Ticket};
 use crate::page::{Entry, PageId};
@@ -14,6 +14,8 @@ pub enum News {
     Failed(CallId, Option<Box<Job>>, Fault),
     /// With the terminal's words and the call's pages, if it ended in a late rejection.
     Closed(CallId, Option<(String, Vec<PageId>)>),
+    /// The call waits for `Acknowledge` before it deletes anything from its modem.
+    Heard(CallId, Heard),
     /// `on-failure` has run for the page.
     Alarmed(PageId),
     /// What a carrier said of each tag, if it could be asked.
@@ -27,6 +29,7 @@ pub enum News {
 pub enum Action {
     Dial(CallId, Box<Carrier>, Option<Line>),
     Send(CallId, Box<Job>),
+    Acknowledge(CallId),
     HangUp(CallId),
     Run(Task),
 }

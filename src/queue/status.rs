@@ -25,6 +25,11 @@ impl Queue<'_> {
         due + asked.and_then(|asked| asked.expiry).unwrap_or(self.config.server.max_age)
     }
 
+    /// When a page is of no more use, whether or not its sender waits that long.
+    pub(super) fn end_of_life(&self, entry: &Entry, asked: Option<&TwoWay>) -> Time {
+        self.expiry(entry.page.hold.unwrap_or(entry.created), asked)
+    }
+
     /// A tag that has been neither ended nor kept too long.
     pub fn live_tag(&self, tag: Tag) -> Result<Option<Tracking>> {
         let Some(tracking) = self.tx.tag(tag)?.filter(|tracking| !tracking.ended) else {
@@ -59,6 +64,7 @@ impl Queue<'_> {
 
     pub fn end_tag(&self, mut tracking: Tracking) -> Result<()> {
         (tracking.ended, tracking.poll_at, tracking.expires) = (true, None, None);
+        self.tx.stop_listening(tracking.tag)?;
         self.tx.save_tracking(&tracking)?;
         self.tx.record(&mut self.tx.page(tracking.page)?, EventKind::TagEnded, "", self.now)
     }
@@ -93,6 +99,9 @@ impl Queue<'_> {
             Ok(Some(status)) => status,
             unmoved => return self.tx.save_tracking(&tracking).map(|()| unmoved.map(|_| false)),
         };
+        if tracking.asked.is_final(&status) {
+            self.tx.stop_listening(tracking.tag)?;
+        }
         let polling = tracking.poll_at.is_some() && !tracking.asked.is_final(&status);
         tracking.poll_at = polling.then(|| self.now + FIRST_POLL);
         tracking.sequence += 1;
@@ -113,11 +122,10 @@ impl Queue<'_> {
             (None, _) => Status::Queued,
         };
         tracking.upstream = relayed.and_then(|relayed| relayed.ticket.clone());
-        let open = !tracking.ended && !tracking.asked.is_final(&tracking.status);
+        let open = tracking.is_open();
         tracking.poll_at = (open && tracking.upstream.is_some()).then(|| self.now + FIRST_POLL);
-        let due = entry.page.hold.unwrap_or(entry.created);
         let unreported = open && tracking.status == Status::Queued;
-        tracking.expires = unreported.then(|| self.expiry(due, Some(&tracking.asked)));
+        tracking.expires = unreported.then(|| self.end_of_life(entry, Some(&tracking.asked)));
         if relayed.is_some_and(|relayed| relayed.untracked) {
             self.note_cannot_report(entry, "its reply to a two-way SEND has no tag")?;
         }

@@ -55,7 +55,10 @@ impl Queue<'_> {
         Ok(self.tx.stored()? as usize + pages <= self.config.server.max_queue as usize)
     }
 
-    fn submit_one(&self, Submission { page, stored, two_way }: &Submission) -> Result<Entry> {
+    pub(super) fn submit_one(
+        &self,
+        Submission { page, stored, two_way }: &Submission,
+    ) -> Result<Entry> {
         let server = &self.config.server;
         let due = page.hold.unwrap_or(self.now);
         let mut progress =

@@ -3,7 +3,7 @@
 use crate::config::Config;
 use crate::page::status::Status;
 use crate::page::{Entry, State, Time};
-use crate::store::{EventKind, Result, Tx};
+use crate::store::{EventKind, Receipt, Result, Tx};
 
 /// A transaction, with the settings and the time by which to act in it.
 pub struct Queue<'a> {
@@ -43,6 +43,10 @@ impl Queue<'_> {
 
     pub(super) fn mark_unanswered(&self, entry: &mut Entry, cause: &str) -> Result<()> {
         entry.progress.unanswered = true;
+        if self.config.carrier(&entry.progress.route.carrier).is_some_and(|it| it.abilities.listens)
+        {
+            self.note_part(entry, 0, Receipt { sent: self.now, ..Receipt::default() }, true)?;
+        }
         self.tx.record(entry, EventKind::PossibleDuplicate, cause, self.now)
     }
 }

@@ -48,9 +48,15 @@ pub struct QueueManager {
     /// The carriers that are being polled.
     polling: BTreeSet<String>,
     stopping: bool,
+    /// It listens all the time, and not only while something is waited for.
+    daemon: bool,
 }
 
 impl QueueManager {
+    pub fn new(daemon: bool) -> QueueManager {
+        QueueManager { daemon, ..QueueManager::default() }
+    }
+
     pub fn turn(&mut self, tx: &Tx<'_>, config: &Config, news: &[News], now: Now) -> Result<Turn> {
         let queue = Queue { tx, config, now: now.wall };
         match self.last.replace((now, tx.newest()?)) {
@@ -67,18 +73,22 @@ impl QueueManager {
                 }
             }
         }
+        let mut actions = Vec::new();
         for item in news {
             self.take_news(&queue, item, now.uptime)?;
+            if let News::Heard(call, _) = item {
+                actions.push(Action::Acknowledge(*call));
+            }
         }
         let mut again = queue.run_timers()?;
 
+        self.scheduler.listening = !self.stopping && (self.daemon || tx.is_listening(now.wall)?);
         let demands = if self.stopping { Vec::new() } else { self.demands(&queue)? };
         let decisions = if self.stopping {
             self.scheduler.wind_down()
         } else {
             self.scheduler.plan(config, &demands, now.uptime)
         };
-        let mut actions = Vec::new();
         for decision in decisions {
             match self.take(&queue, decision, now.uptime)? {
                 Some(action) => actions.push(action),
@@ -94,7 +104,7 @@ impl QueueManager {
         let busy = self.scheduler.has_calls()
             || self.alarming
             || (!self.stopping && !self.polling.is_empty());
-        let idle = !busy && (self.stopping || !tx.has_work()?);
+        let idle = !busy && (self.stopping || !tx.has_work(now.wall)?);
         Ok(Turn { actions, changed: tx.awaited(), again, idle })
     }
 
@@ -168,7 +178,7 @@ impl QueueManager {
             }
             Decision::HangUp(call) => Some(Action::HangUp(call)),
             Decision::Send(call, page) => {
-                let job = queue.claim(page)?;
+                let job = queue.claim(page, self.scheduler.device_of(call))?;
                 if job.is_none() {
                     self.scheduler.released(call, uptime);
                 }
@@ -208,6 +218,9 @@ impl QueueManager {
                 rejection
                     .as_ref()
                     .map_or(Ok(()), |(words, pages)| queue.mark_doubtful(pages, words))
+            }
+            News::Heard(call, heard) => {
+                self.scheduler.device_of(*call).map_or(Ok(()), |line| queue.receive(line, heard))
             }
             News::Alarmed(page) => {
                 self.alarming = false;

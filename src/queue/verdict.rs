@@ -15,13 +15,21 @@ impl Queue<'_> {
         }
         // A sender that waited in vain has been told that the page may have gone out.
         let given_up = entry.progress.state != State::Sending;
+        if let Verdict::Accepted { receipt: Some(receipt), .. } = verdict {
+            let part = job.entry.progress.parts_sent + 1;
+            self.note_part(&job.entry, part, receipt.clone(), job.parts_left.is_empty())?;
+        }
         match verdict {
-            Verdict::Accepted { words, cut, relayed } if job.parts_left.is_empty() => {
+            Verdict::Accepted { words, cut, relayed, receipt } if job.parts_left.is_empty() => {
                 entry.progress.truncated |= cut;
                 entry.progress.parts_sent += 1;
                 entry.progress.parts_left.clear();
                 self.finish(&mut entry, State::Sent, words)?;
-                self.handed_over(&mut entry, relayed.as_ref())
+                self.handed_over(&mut entry, relayed.as_ref())?;
+                // The first parts may have been reported on already.
+                receipt
+                    .iter()
+                    .try_for_each(|_| self.follow_reports(&mut entry, "a part was not delivered"))
             }
             _ if given_up => Ok(()),
             Verdict::Accepted { words, cut, .. } => {

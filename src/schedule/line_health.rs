@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::backoff::backoff;
+use super::backoff::rest;
 use crate::carrier::Blame;
 use crate::config::{Carrier, Line};
 
@@ -49,8 +49,8 @@ impl Pool {
         }
         // Even for BUSY the next dial goes by another modem, in case this one's line is bad.
         state.failures += 1;
-        if blame == Blame::Line {
-            state.resting_until = now + backoff(carrier.retry, state.failures);
+        if blame == Blame::Line || carrier.abilities.listens {
+            state.resting_until = now + rest(carrier, state.failures);
         }
         true
     }
@@ -70,6 +70,16 @@ impl Pool {
 
     pub fn all_resting(&self, carrier: &Carrier, now: Duration) -> bool {
         carrier.lines.iter().all(|line| self.state(line).resting_until > now)
+    }
+
+    /// When the line may be tried with no page waiting for it.
+    pub fn ready_at(&self, line: &Line) -> Duration {
+        let LineState { resting_until, locked_until, .. } = self.state(line);
+        resting_until.max(if locked_until.is_zero() {
+            locked_until
+        } else {
+            locked_until + 6 * LOCK_RETRY
+        })
     }
 
     /// The times at which a carrier's lines may become usable.

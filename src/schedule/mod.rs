@@ -6,6 +6,6 @@ mod line_health;
 mod scheduler;
 mod second_modem;
 
-pub use backoff::{MAX_BACKOFF, backoff};
+pub use backoff::{MAX_BACKOFF, backoff, rest};
 pub use demand::Demand;
 pub use scheduler::{CallId, Decision, Impact, Scheduler};

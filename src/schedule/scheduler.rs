@@ -49,6 +49,8 @@ struct CallState {
     verdicts: u32,
     /// One of them was other than "later".
     fruitful: bool,
+    /// The last was "later", so another call is tried first.
+    put_off: bool,
     /// Made under a configuration that has since been replaced.
     outdated: bool,
 }
@@ -70,6 +72,8 @@ pub enum Impact {
 pub struct Scheduler {
     calls: BTreeMap<CallId, CallState>,
     pub pool: Pool,
+    /// Whether the carriers that listen are to keep all their lines open.
+    pub listening: bool,
     /// Each carrier's calls in a row that it took and that settled no page.
     fruitless: BTreeMap<String, u32>,
     /// Since when each carrier with pages and no call has wanted a line.
@@ -100,7 +104,8 @@ impl Scheduler {
     pub fn answered(&mut self, id: CallId, job: &Job, verdict: &Verdict, now: Duration) -> Pace {
         let Some(call) = self.calls.get_mut(&id) else { return Pace::default() };
         call.verdicts += 1;
-        if !matches!(verdict, Verdict::Later(_)) {
+        call.put_off = matches!(verdict, Verdict::Later(_));
+        if !call.put_off {
             call.fruitful = true;
             self.fruitless.remove(&call.carrier);
         }
@@ -171,7 +176,7 @@ impl Scheduler {
 impl Scheduler {
     pub fn plan<'a>(
         &mut self,
-        config: &Config,
+        config: &'a Config,
         demands: &[Demand<'a>],
         now: Duration,
     ) -> Vec<Decision<'a>> {
@@ -180,11 +185,10 @@ impl Scheduler {
         self.find_lines(demands, now, &mut decisions);
         for id in self.idle_calls() {
             let call = &self.calls[&id];
-            let linger = config.carrier(&call.carrier).map_or(Duration::ZERO, |c| c.linger);
             if let Some((_, page)) = self.next_page(call, demands) {
                 self.enter(id, Phase::Sending(page.address.clone()), now);
                 decisions.push(Decision::Send(id, page.id));
-            } else if now >= call.since + linger {
+            } else if self.idle_until(config, call).is_some_and(|until| now >= until) {
                 decisions.push(self.hang_up(id));
             }
         }
@@ -196,7 +200,30 @@ impl Scheduler {
                 decisions.push(decision);
             }
         }
+        for (carrier, line, from) in self.unattended(config) {
+            if from <= now && !self.is_in_use(line) {
+                decisions.push(self.open(carrier, Some(line), now));
+            }
+        }
         decisions
+    }
+
+    /// When a call that has nothing to send is ended.
+    fn idle_until(&self, config: &Config, call: &CallState) -> Option<Duration> {
+        match config.carrier(&call.carrier) {
+            Some(carrier) if !carrier.abilities.listens => Some(call.since + carrier.linger),
+            Some(_) if self.listening => None,
+            _ => Some(call.since),
+        }
+    }
+
+    /// The lines that should be listened to and are not, and when each may be tried.
+    fn unattended<'a>(&self, config: &'a Config) -> Vec<(&'a Carrier, &'a Line, Duration)> {
+        let carriers = config.carriers.iter().filter(|it| self.listening && it.abilities.listens);
+        let lines =
+            carriers.flat_map(|carrier| carrier.lines.iter().map(move |line| (carrier, line)));
+        let free = lines.filter(|(_, line)| !self.is_in_use(line));
+        free.map(|(carrier, line)| (carrier, line, self.pool.ready_at(line))).collect()
     }
 
     /// Ends every call that is between pages, and starts nothing.
@@ -212,11 +239,17 @@ impl Scheduler {
         now: Duration,
     ) -> Option<Duration> {
         let idle = self.calls.values().filter(|call| call.phase == Phase::Idle);
-        let lingers =
-            idle.filter_map(|call| Some(call.since + config.carrier(&call.carrier)?.linger));
+        let lingers = idle.filter_map(|call| self.idle_until(config, call));
         let backoffs = demands.iter().map(|demand| now + demand.backoff);
         let rests = demands.iter().flat_map(|demand| self.pool.changes(demand.carrier));
-        lingers.chain(backoffs).chain(rests).filter(|at| *at > now).min().map(|at| at - now)
+        let listens = self.unattended(config).into_iter().map(|(_, _, from)| from);
+        lingers
+            .chain(backoffs)
+            .chain(rests)
+            .chain(listens)
+            .filter(|at| *at > now)
+            .min()
+            .map(|at| at - now)
     }
 
     fn end_spent_calls(&mut self, config: &Config, decisions: &mut Vec<Decision<'_>>) {
@@ -298,7 +331,18 @@ impl Scheduler {
         demands: &'d [Demand<'a>],
     ) -> Option<(&'d Demand<'a>, &'d Candidate)> {
         let demand = demands.iter().find(|demand| demand.carrier.name == call.carrier)?;
-        Some((demand, self.sendable(demand).next()?))
+        let others = || self.calls_to(&call.carrier).filter(|other| other.phase != Phase::Closing);
+        let sending = others().filter(|other| matches!(other.phase, Phase::Sending(_))).count();
+        // The parts of one message must come from one number, and what follows it must wait.
+        let is_anothers = |page: &&Candidate| {
+            page.line.is_some()
+                && page.line != call.device
+                && others().any(|other| other.device == page.line)
+        };
+        let taken: Vec<&str> =
+            demand.pages.iter().filter(is_anothers).map(|page| &*page.address).collect();
+        let page = self.sendable(demand).find(|page| !taken.contains(&&*page.address))?;
+        (sending < demand.carrier.max_calls).then_some((demand, page))
     }
 
     fn sendable<'d>(&self, demand: &'d Demand<'_>) -> impl Iterator<Item = &'d Candidate> {
@@ -320,12 +364,20 @@ impl Scheduler {
         if self.calls_to(&carrier.name).count() >= carrier.max_calls {
             return None;
         }
-        let in_use =
-            |line: &Line| self.calls.values().any(|c| c.device.as_ref() == Some(&line.device));
-        let line = self.pool.usable(carrier, now).into_iter().find(|line| !in_use(line));
-        if line.is_none() && !carrier.lines.is_empty() {
-            return None;
-        }
+        let line = self.pool.usable(carrier, now).into_iter().find(|line| !self.is_in_use(line));
+        (line.is_some() || carrier.lines.is_empty()).then(|| self.open(carrier, line, now))
+    }
+
+    fn is_in_use(&self, line: &Line) -> bool {
+        self.calls.values().any(|call| call.device.as_ref() == Some(&line.device))
+    }
+
+    fn open<'a>(
+        &mut self,
+        carrier: &'a Carrier,
+        line: Option<&'a Line>,
+        now: Duration,
+    ) -> Decision<'a> {
         self.dialled += 1;
         self.wanting.remove(&carrier.name);
         let call = CallState {
@@ -337,10 +389,11 @@ impl Scheduler {
             up: now,
             verdicts: 0,
             fruitful: false,
+            put_off: false,
             outdated: false,
         };
         self.calls.insert(CallId(self.dialled), call);
-        Some(Decision::Dial(CallId(self.dialled), carrier, line))
+        Decision::Dial(CallId(self.dialled), carrier, line)
     }
 
     fn calls_to(&self, carrier: &str) -> impl Iterator<Item = &CallState> {
@@ -348,7 +401,10 @@ impl Scheduler {
     }
 
     fn idle_calls(&self) -> Vec<CallId> {
-        self.calls.iter().filter(|(_, call)| call.phase == Phase::Idle).map(|(id, _)| *id).collect()
+        let mut idle: Vec<_> =
+            self.calls.iter().filter(|(_, call)| call.phase == Phase::Idle).collect();
+        idle.sort_by_key(|(_, call)| call.put_off);
+        idle.into_iter().map(|(id, _)| *id).collect()
     }
 
     fn enter(&mut self, id: CallId, phase: Phase, now: Duration) {

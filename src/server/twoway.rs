@@ -79,7 +79,7 @@ impl Session<'_> {
         let carrier = self.config.carrier(&page.route.carrier).filter(|_| !unit.offline);
         let Some(carrier) = carrier.filter(|carrier| carrier.relays()) else { return Ok(Ok(unit)) };
         let via = via.map_err(Reply::refused)?;
-        let call = carrier::open(carrier, None, &self.config.server.lock_dir, &self.gateway.stop);
+        let call = carrier::open(carrier, None, &self.config.server, &self.gateway.stop, None);
         match call.and_then(|mut call| call.ping(page, via).inspect(|_| drop(call.close()))) {
             Ok(None) => Ok(Ok(unit)),
             Ok(Some(reply)) if reply.code == 550 => Err(reply),

@@ -51,11 +51,16 @@ pub struct Recipient {
 
 impl Recipient {
     pub fn parse(argument: &str, options: Options) -> Result<Recipient, Reply> {
+        let number = argument.split('@').next().unwrap_or_default();
+        let is_number = number.chars().all(|c| c.is_ascii_digit() || "+-.()[] ".contains(c));
         let (target, pin) = match argument.split_whitespace().collect::<Vec<_>>()[..] {
             [] => return Err(Reply::refused("Give a pager ID")),
             [target] => (target, None),
             // "(555) 123-4567" is no ID with a PIN.
             [target, pin] if !target.ends_with(')') => (target, Some(Secret::new(pin))),
+            [.., last] if is_number && (number == argument || last.contains('@')) => {
+                (argument, None)
+            }
             _ => return Err(Reply::refused("Give one pager ID at a time, without blanks")),
         };
         Ok(Recipient { target: target.to_owned(), pin, options })

@@ -3,7 +3,7 @@
 use log::Level;
 
 use super::{Result, Tx};
-use crate::page::{Entry, Keyword, State, Time, keywords};
+use crate::page::{Entry, Keyword, PageId, State, Time, keywords};
 
 keywords! {
     /// What can happen to a page short of a final state.
@@ -19,6 +19,12 @@ keywords! {
         TagEnded = "tag-ended",
         /// The upstream server will never say what became of it.
         Untracked = "untracked",
+        /// The network's word on a part.
+        Report = "report",
+        /// A text from the phone that was paged, whether or not it fits the question.
+        Reply = "reply",
+        /// The gateway has answered such a text.
+        Answered = "answered",
     }
 }
 
@@ -31,10 +37,9 @@ impl Tx<'_> {
         detail: &str,
         now: Time,
     ) -> Result<()> {
-        let routine = matches!(
-            event,
-            EventKind::PartSent | EventKind::Stored | EventKind::Status | EventKind::TagEnded
-        );
+        use EventKind::*;
+        let routine =
+            !matches!(event, AttemptFailed | PossibleDuplicate | Doubtful | Rerouted | Untracked);
         let level = if routine { Level::Info } else { Level::Warn };
         self.note(entry, level, event.word(), detail, now)
     }
@@ -43,8 +48,13 @@ impl Tx<'_> {
     pub fn finish(&self, entry: &mut Entry, state: State, detail: &str, now: Time) -> Result<()> {
         entry.progress.enter(state);
         entry.progress.detail = detail.to_owned();
+        entry.progress.alarm &= entry.page.parent.is_none();
         let level = if state.is_given_up() { Level::Warn } else { Level::Info };
         self.note(entry, level, state.word(), detail, now)
+    }
+
+    pub fn count_events(&self, page: PageId, kind: EventKind) -> Result<u32> {
+        self.value("SELECT count(*) FROM event WHERE page = ? AND kind = ?", (page, kind.word()))
     }
 
     /// Whether the page has been put back on its own route at or after `since`.

@@ -11,6 +11,7 @@ mod open;
 mod pages;
 mod queue;
 mod reserve;
+mod sms;
 mod tags;
 mod types;
 
@@ -26,6 +27,7 @@ pub use browse::{Event, Filter};
 pub use health::{Health, Pace, line_record, report_record};
 pub use history::EventKind;
 pub use queue::{Candidate, Timer};
+pub use sms::{Receipt, SentPart};
 pub use tags::Unit;
 
 use crate::page::PageId;

@@ -15,9 +15,9 @@ macro_rules! progress_columns {
 
 const INSERT: &str = concat!(
     "INSERT INTO page (created, pager, pager_type, own_carrier, own_address, fallback_id, subject,
-        caller, level, alert, hold, coverage, pin, peer, login, via, text, ",
+        caller, level, alert, hold, coverage, pin, peer, login, via, text, parent, ",
     progress_columns!(),
-    ") VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?, ?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)"
+    ") VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?, ?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)"
 );
 
 const UPDATE: &str = concat!(
@@ -53,6 +53,7 @@ fn entry(row: &Row<'_>) -> rusqlite::Result<Entry> {
         login: row.get(15)?,
         via: row.get(16)?,
         text: row.get(35)?,
+        parent: row.get(36)?,
     };
     let progress = Progress {
         state: row.get(17)?,
@@ -79,10 +80,11 @@ fn entry(row: &Row<'_>) -> rusqlite::Result<Entry> {
 impl Tx<'_> {
     pub fn insert(&self, page: Page, progress: Progress, now: Time) -> Result<Entry> {
         #[rustfmt::skip]
-        let asked: [&dyn ToSql; 17] = [
+        let asked: [&dyn ToSql; 18] = [
             &now, &page.pager, &page.pager_type, &page.route.carrier, &page.route.address,
             &page.fallback_id, &page.subject, &page.caller, &page.level, &page.alert, &page.hold,
             &page.coverage, &page.pin, &page.peer, &page.login, &page.via, &page.text,
+            &page.parent,
         ];
         let parts_left = join(&progress.parts_left);
         let values = asked.into_iter().chain(progress_values(&progress, &parts_left));

@@ -5,6 +5,8 @@
 
 use rusqlite::{ToSql, params_from_iter};
 
+use std::path::PathBuf;
+
 use super::{Result, Tx};
 use crate::page::{Entry, Level, PageId, Route, State, Time};
 
@@ -15,6 +17,8 @@ pub struct Candidate {
     pub address: String,
     pub level: Level,
     pub length: u32,
+    /// The line by which its first parts went, if the rest must go the same way.
+    pub line: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy)]
@@ -29,13 +33,16 @@ impl Tx<'_> {
     /// The head of a carrier's queue: by level, then those with a sender waiting, then by age.
     pub fn candidates(&self, carrier: &str, now: Time, limit: u32) -> Result<Vec<Candidate>> {
         self.rows(
-            "SELECT id, address, level, octet_length(text) FROM page INDEXED BY page_next
+            "SELECT id, address, level, octet_length(text), iif(parts_sent = 0, NULL,
+                (SELECT line FROM receipt WHERE receipt.page = id AND part = 1))
+             FROM page INDEXED BY page_next
              WHERE state = 'queued' AND carrier = ?1 AND coalesce(deadline, expires) > ?2
              ORDER BY level, deadline IS NULL, id LIMIT +?3",
             (carrier, now, limit),
             |row| {
                 let (id, address, level) = (row.get(0)?, row.get(1)?, row.get(2)?);
-                Ok(Candidate { id, address, level, length: row.get(3)? })
+                let line = row.get::<_, Option<String>>(4)?.map(PathBuf::from);
+                Ok(Candidate { id, address, level, length: row.get(3)?, line })
             },
         )
     }
@@ -163,19 +170,21 @@ impl Tx<'_> {
                 UNION ALL SELECT min(expires) FROM page WHERE expires > ?1
                 UNION ALL SELECT min(fallback_at) FROM page WHERE fallback_at > ?1
                 UNION ALL SELECT min(expires) FROM tag WHERE expires > ?1
+                UNION ALL SELECT min(until) FROM receipt WHERE until > ?1
                 UNION ALL SELECT min(poll_at) FROM tag WHERE poll_at > ?1)",
             [now],
         )
     }
 
     /// Whether a dispatcher is needed, now or later.
-    pub fn has_work(&self) -> Result<bool> {
-        self.value(
+    pub fn has_work(&self, now: Time) -> Result<bool> {
+        let queued: bool = self.value(
             "SELECT EXISTS (SELECT 1 FROM page INDEXED BY page_expires WHERE expires IS NOT NULL)
                 OR EXISTS (SELECT 1 FROM page INDEXED BY page_alarm WHERE alarm)
                 OR EXISTS (SELECT 1 FROM tag INDEXED BY tag_poll WHERE poll_at IS NOT NULL)",
             (),
-        )
+        )?;
+        Ok(queued || self.is_listening(now)?)
     }
 
     /// A page that was given up, and that `on-failure` has yet to run for.
@@ -218,6 +227,7 @@ impl Tx<'_> {
              WHERE (expires IS NOT NULL OR poll_at IS NOT NULL) AND page <= ?2",
             (step, newest),
         )?;
+        self.execute("UPDATE receipt SET until = until + ?1 WHERE until + ?1 > ?2", (step, now))?;
         self.execute(
             "UPDATE carrier SET failed_at = failed_at + ?1, retry_at = retry_at + ?1",
             [step],

@@ -2,8 +2,9 @@
 
 use rusqlite::types::{Assign, FromSql, FromSqlError, FromSqlResult, ToSql, ValueRef};
 
-use crate::page::status::ReplyType;
-use crate::page::{Alert, Keyword, Level, PageId, PagerType, Secret, State, Time};
+use crate::at::Registration;
+use crate::page::status::{ReplyType, Tag};
+use crate::page::{Alert, Delivery, Keyword, Level, PageId, PagerType, Secret, State, Time};
 
 /// `Type: Column = to the column, from the column;`
 macro_rules! columns {
@@ -36,6 +37,9 @@ columns! {
     Level: u8 = |level: &Level| level.number(), Level::new;
     Secret: String = Secret::expose, |text| Some(Secret::new(text));
     State: String = word, keyword;
+    Delivery: String = word, keyword;
+    Registration: String = word, keyword;
+    Tag: i64 = |tag: &Tag| tag.0, |tag| Some(Tag(tag));
     Alert: String = word, keyword;
     PagerType: String = word, keyword;
     ReplyType: String = word, keyword;

@@ -2,34 +2,44 @@
 //! arriving, and with `Interrupted` once its latch is set.
 
 use std::io::{self, ErrorKind, Read, Write};
-use std::net::{Shutdown, TcpStream, ToSocketAddrs};
+use std::net::{TcpStream, ToSocketAddrs};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::UnixStream;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::io::Errno;
 
-/// A flag that is set once, and that any number of threads can wait for in poll.
+/// A flag that any number of threads can wait for in poll.
 #[derive(Clone)]
-pub struct Latch(Arc<(AtomicBool, UnixStream, UnixStream)>);
+pub struct Latch(Arc<(Mutex<bool>, UnixStream, UnixStream)>);
 
 impl Latch {
     pub fn new() -> io::Result<Latch> {
-        let (watched, closed) = UnixStream::pair()?;
-        Ok(Latch(Arc::new((AtomicBool::new(false), watched, closed))))
+        let (watched, written) = UnixStream::pair()?;
+        Ok(Latch(Arc::new((Mutex::new(false), watched, written))))
     }
 
     pub fn set(&self) {
-        let (flag, _, closed) = &*self.0;
-        flag.store(true, Ordering::SeqCst);
-        let _ = closed.shutdown(Shutdown::Write);
+        let (flag, _, written) = &*self.0;
+        let mut flag = super::lock(flag);
+        if !std::mem::replace(&mut *flag, true) {
+            let _ = (&*written).write(b"!");
+        }
+    }
+
+    /// For a latch with one waiter, who must then look for whatever it was set for.
+    pub fn reset(&self) {
+        let (flag, watched, _) = &*self.0;
+        let mut flag = super::lock(flag);
+        if std::mem::take(&mut *flag) {
+            let _ = (&*watched).read(&mut [0]);
+        }
     }
 
     pub fn is_set(&self) -> bool {
-        self.0.0.load(Ordering::SeqCst)
+        *super::lock(&self.0.0)
     }
 }
 

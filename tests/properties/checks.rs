@@ -4,6 +4,7 @@
 
 use std::path::Path;
 
+use snppd::at::AtReader;
 use snppd::config::{Config, Scope, WeekTime};
 use snppd::page::shape::{Newlines, Rules, TooLong};
 use snppd::page::status::Status;
@@ -70,6 +71,7 @@ pub fn page_text(bytes: &[u8]) {
         one_block: (flags & 2 != 0).then_some(16 + usize::from(*block % 235)),
         show_caller: false,
         ascii_only: true,
+        splitter: None,
     };
     let framing = Framing { block_size: 16 + usize::from(*block % 235), escapes: true };
     let page = Page { text: text::clean(&text::decode(message)), ..Page::default() };

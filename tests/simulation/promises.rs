@@ -110,7 +110,7 @@ impl Witness {
                     .insert(*id, Call { carrier: carrier.name.clone(), device, sending_to: None });
             }
             Action::Send(id, job) => self.sending(*id, &job.entry, store, wall),
-            Action::HangUp(_) | Action::Run(_) => {}
+            Action::Acknowledge(_) | Action::HangUp(_) | Action::Run(_) => {}
         }
     }
 

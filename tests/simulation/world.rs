@@ -222,6 +222,7 @@ impl World {
                 Action::Dial(call, ..) => self.dial(call),
                 Action::Send(call, job) => self.transmit(call, job),
                 Action::HangUp(call) => self.after(1500, Event::News(News::Closed(call, None))),
+                Action::Acknowledge(_) => {}
                 Action::Run(task) => panic!("nothing here calls for {task:?}"),
             }
         }
@@ -254,7 +255,12 @@ impl World {
         let verdict = match self.goes_wrong().then(|| self.scenario.random.below(4)) {
             None if known => {
                 self.witness.arrived(&job);
-                Verdict::Accepted { words: "accepted".into(), cut: false, relayed: None }
+                Verdict::Accepted {
+                    words: "accepted".into(),
+                    cut: false,
+                    relayed: None,
+                    receipt: None,
+                }
             }
             None => Verdict::Refused("unknown".into()),
             Some(0) => Verdict::Later("later".into()),

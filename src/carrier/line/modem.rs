@@ -3,24 +3,24 @@
 use std::time::{Duration, Instant};
 
 use super::port::Port;
-use crate::at::{Response, ResultScanner};
+use crate::at::{AtReader, Response};
 use crate::carrier::{Blame, Fault, Symptom};
 use crate::config::Line;
 
 /// How many times AT is tried within `command-timeout`.
 pub const CALLS_FOR_ATTENTION: u32 = 3;
 
-pub struct Modem {
+pub struct Modem<R> {
     pub line: Line,
-    pub scanner: ResultScanner,
+    pub reader: R,
     pub last_result: Option<Instant>,
     /// Between a result and the next command.
     pause: Duration,
 }
 
-impl Modem {
-    pub fn new(line: &Line, pause: Duration) -> Modem {
-        Modem { line: line.clone(), scanner: ResultScanner::default(), last_result: None, pause }
+impl<R: AtReader> Modem<R> {
+    pub fn new(line: &Line, pause: Duration) -> Modem<R> {
+        Modem { line: line.clone(), reader: R::default(), last_result: None, pause }
     }
 
     pub fn wake(&mut self, port: &mut Port, tries: u32) -> Result<(), Fault> {
@@ -48,12 +48,12 @@ impl Modem {
 
     pub fn say(&mut self, port: &mut Port, command: &str) -> Result<(), Fault> {
         self.pause(port)?;
-        self.scanner.echo = None;
+        self.reader.begin();
         port.write(format!("{command}\r").as_bytes())
     }
 
     fn hear(&mut self, byte: u8) -> Option<Response> {
-        self.scanner.push(byte).inspect(|_| self.last_result = Some(Instant::now()))
+        self.reader.push(byte).inspect(|_| self.last_result = Some(Instant::now()))
     }
 
     pub fn command(

@@ -20,7 +20,6 @@ use crate::sys::{DIALOGUE, Latch};
 
 /// How long a write may be held up by flow control.
 const WRITE_LIMIT: Duration = Duration::from_secs(10);
-/// The most that is read in search of one answer.
 const MAX_CHATTER: usize = 16 * 1024;
 
 enum Device {
@@ -41,6 +40,8 @@ pub struct Port {
     /// Ends waits early while it is set here.
     pub stop: Option<Latch>,
     pub secret: Secret,
+    /// The most that is read in search of one answer.
+    pub max_chatter: usize,
     /// The format whose parity bit we must make ourselves.
     parity: Option<Format>,
     unread: VecDeque<u8>,
@@ -112,7 +113,17 @@ impl Port {
 
     fn new(device: Device, name: String, baud: u32, parity: Option<Format>) -> Port {
         let (unread, unlogged, secret) = Default::default();
-        Port { device, name, baud, stop: None, secret, parity, unread, unlogged }
+        Port {
+            device,
+            name,
+            baud,
+            stop: None,
+            secret,
+            max_chatter: MAX_CHATTER,
+            parity,
+            unread,
+            unlogged,
+        }
     }
 
     fn note(&mut self, what: &str) {
@@ -151,7 +162,7 @@ impl Port {
         deadline: Option<Instant>,
         mut scan: impl FnMut(u8) -> Option<T>,
     ) -> Result<Option<T>, Fault> {
-        for _ in 0..MAX_CHATTER {
+        for _ in 0..self.max_chatter {
             let Some(byte) = self.next_byte(deadline)? else {
                 self.log_received();
                 return Ok(None);

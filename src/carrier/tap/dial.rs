@@ -4,7 +4,7 @@
 use std::time::{Duration, Instant};
 
 use crate::at;
-use crate::at::Response;
+use crate::at::{Response, ResultScanner};
 use crate::carrier::line::{CALLS_FOR_ATTENTION, Modem, Port};
 use crate::carrier::{Fault, Symptom};
 use crate::config::{Hangup, Line};
@@ -13,7 +13,7 @@ use crate::config::{Hangup, Line};
 const PAUSE: Duration = Duration::from_millis(105);
 
 pub struct Dialer {
-    modem: Modem,
+    modem: Modem<ResultScanner>,
     online: bool,
 }
 
@@ -23,7 +23,7 @@ impl Dialer {
     }
 
     pub fn is_terse(&self) -> bool {
-        self.modem.scanner.terse
+        self.modem.reader.terse
     }
 
     pub fn dial(&mut self, port: &mut Port, phone: &str) -> Result<(), Fault> {
@@ -90,7 +90,7 @@ impl Dialer {
         if echoes {
             let limit = self.modem.line.command_timeout / CALLS_FOR_ATTENTION;
             result = self.modem.expect(port, limit + port.time_for(command.len()), ends_a_dial)?;
-            if result.is_none() && self.modem.scanner.echo.is_none() {
+            if result.is_none() && self.modem.reader.echo.is_none() {
                 if !self.was_deaf(port)? {
                     return Ok(None);
                 }
@@ -118,7 +118,7 @@ impl Dialer {
             self.modem.say(port, "AT")?;
             let limit = self.modem.line.command_timeout / CALLS_FOR_ATTENTION;
             if let Some(response) = self.modem.expect(port, limit, |_| true)? {
-                let echoed = self.modem.scanner.echo.as_deref() == Some("AT");
+                let echoed = self.modem.reader.echo.as_deref() == Some("AT");
                 return Ok(response == Response::Ok && echoed);
             }
         }
@@ -155,7 +155,7 @@ impl Dialer {
                         .fault(format!("no answer to {command}"), Symptom::SilentModem));
                 }
             }
-            echoes = self.modem.scanner.echo.is_some() && !at::may_end_echo(command);
+            echoes = self.modem.reader.echo.is_some() && !at::may_end_echo(command);
             self.modem.expect(port, self.modem.line.init_delay, |_| false)?;
         }
         // After a reset some say OK and are then deaf for a while.

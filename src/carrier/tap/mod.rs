@@ -389,7 +389,7 @@ impl Call for TapCall {
             }
             cut |= meaning == Meaning::Cut;
         }
-        let accepted = Verdict::Accepted { words, cut, relayed: None };
+        let accepted = Verdict::Accepted { words, cut, relayed: None, receipt: None };
         if self.settings.late_reject { self.last_word(accepted) } else { Ok(accepted) }
     }
 

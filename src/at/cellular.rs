@@ -1,0 +1,133 @@
+//! Sorts what a cellular modem says into results, the lines of an answer, and unsolicited lines,
+//! which may come anywhere.
+
+use super::cause::Cause;
+use super::result::{AtReader, Response};
+
+/// Twice the longest PDU.
+const MAX_LINE: usize = 800;
+/// The most lines that are kept of one answer, and of those that are unsolicited.
+const MAX_LINES: usize = 1000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Unsolicited {
+    /// A text or a report has been put in this memory, at this index.
+    Stored(String, u32),
+    /// One that is handed over, and is nowhere else.
+    Pdu(String),
+}
+
+#[derive(Default)]
+pub struct CellularReader {
+    /// Of the last ERROR.
+    pub cause: Cause,
+    pub unsolicited: Vec<Unsolicited>,
+    /// The index and PDU of each +CMGL since the last command.
+    pub listed: Vec<(u32, String)>,
+    answer: Vec<String>,
+    line: String,
+    /// The headers whose PDUs are still to come, with their lengths. A listed one has an index.
+    headers: Vec<(Option<u32>, Option<usize>)>,
+}
+
+/// The values after a line's colon, without their quotes.
+pub fn fields(line: &str) -> Vec<&str> {
+    let values = line.split_once(':').map_or("", |(_, values)| values);
+    values.split(',').map(|value| value.trim().trim_matches('"')).collect()
+}
+
+impl CellularReader {
+    /// The lines since the last command that start with `name`, last first.
+    pub fn answers(&self, name: &str) -> impl Iterator<Item = &str> {
+        let named =
+            move |line: &&str| line.strip_prefix(name).is_some_and(|rest| rest.starts_with(':'));
+        self.answer.iter().rev().map(String::as_str).filter(named)
+    }
+
+    fn end_line(&mut self, line: &str) -> Option<Response> {
+        let cause = Cause::parse(line);
+        if line == "OK" || cause.is_some() {
+            // A header without a PDU still takes up its place in the memory.
+            while let Some((Some(_), _)) = self.headers.last() {
+                self.take_pdu("");
+            }
+            let result = if cause.is_some() { Response::Error } else { Response::Ok };
+            self.cause = cause.unwrap_or_default();
+            return Some(result);
+        }
+        let values = fields(line);
+        let length = values.last().and_then(|length| length.parse().ok());
+        match line.split(':').next().unwrap_or_default() {
+            "+CMTI" | "+CDSI" => {
+                let index = values.get(1).and_then(|index| index.parse().ok()).unwrap_or(0);
+                push(&mut self.unsolicited, Unsolicited::Stored(values[0].to_owned(), index));
+            }
+            "+CMT" | "+CDS" => push(&mut self.headers, (None, length)),
+            "+CMGL" => {
+                if let Some((Some(_), _)) = self.headers.last() {
+                    self.take_pdu("");
+                }
+                push(&mut self.headers, (Some(values[0].parse().ok()?), length));
+            }
+            _ if line.starts_with('+') => push(&mut self.answer, line.to_owned()),
+            _ if line.is_empty() || line == "RING" || line.starts_with(['^', '*', '%', '#']) => {}
+            _ => self.take_pdu(line),
+        }
+        None
+    }
+
+    fn take_pdu(&mut self, line: &str) {
+        let Some((index, length)) = self.headers.pop() else { return };
+        // The length leaves out the service centre, and some modems leave it out of the PDU too.
+        let centre = if length.is_some_and(|length| length == line.len() / 2) { "00" } else { "" };
+        let pdu = format!("{centre}{line}");
+        match index {
+            Some(index) => push(&mut self.listed, (index, pdu)),
+            None => push(&mut self.unsolicited, Unsolicited::Pdu(pdu)),
+        }
+    }
+}
+
+fn push<T>(list: &mut Vec<T>, item: T) {
+    if list.len() < MAX_LINES {
+        list.push(item);
+    }
+}
+
+impl AtReader for CellularReader {
+    fn begin(&mut self) {
+        self.answer.clear();
+        self.listed.clear();
+        self.headers.retain(|(index, _)| index.is_none());
+    }
+
+    fn push(&mut self, byte: u8) -> Option<Response> {
+        match byte {
+            b'>' if self.line.trim().is_empty() => return Some(Response::Prompt),
+            b'\r' | b'\n' => {
+                let line = std::mem::take(&mut self.line);
+                return self.end_line(line.trim());
+            }
+            b' '..=b'~' if self.line.len() < MAX_LINE => self.line.push(byte.into()),
+            _ => {}
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unsolicited_lines_are_sorted_out_wherever_they_come() {
+        let said = "AT+CMGL=4\r\r\n+CMGL: 1,0,,1\r\n+CDS: 1\r\n00AA\r\nRING\r\n00BB\r\n+CMGL: 2,1,,9\r\n\
+                    +CMTI: \"ME\",7\r\nOK\r\n^RSSI: 3\r\n> \r\n+CMS ERROR: SIM busy\r\n";
+        let mut reader = CellularReader::default();
+        let results: Vec<_> = said.bytes().filter_map(|byte| reader.push(byte)).collect();
+        assert_eq!(results, [Response::Ok, Response::Prompt, Response::Error]);
+        assert_eq!(reader.listed, [(1, "00BB".into()), (2, String::new())]);
+        let expected = [Unsolicited::Pdu("00AA".into()), Unsolicited::Stored("ME".into(), 7)];
+        assert_eq!((reader.unsolicited.as_slice(), reader.cause), (&expected[..], Cause::Cms(314)));
+    }
+}

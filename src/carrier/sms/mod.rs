@@ -1,0 +1,252 @@
+//! SMS through a cellular modem in PDU mode. Its "call" is the open port, on which it sends parts
+//! and listens for what comes back.
+
+mod collect;
+mod pin;
+mod radio;
+mod setup;
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::line::{Modem, Port};
+use super::{Blame, Call, Fault, Inbox, Job, Symptom, Verdict};
+use crate::at::{AtReader, Cause, Network, Response, Sort};
+use crate::config::{Carrier, Line, Server};
+use crate::page::Time;
+use crate::sms::{Coding, Concat, Number, Submit};
+use crate::store::Receipt;
+use crate::sys::Latch;
+use collect::Collector;
+use radio::Radio;
+use setup::Setup;
+
+/// Announcements get lost, and modems reboot without a word, so one is looked at this often; and
+/// more often for a while after it has sent something.
+const CHECK: Duration = Duration::from_secs(20);
+const CLOSE_CHECK: Duration = Duration::from_secs(5);
+const CLOSE_WATCH: Duration = Duration::from_secs(15 * 60);
+/// How many seconds a modem is given to register once its SIM is unlocked.
+const REGISTRATION_TRIES: u32 = 30;
+/// A full memory's listing is one answer.
+const MAX_CHATTER: usize = 1 << 20;
+
+pub struct SmsCall {
+    radio: Radio,
+    setup: Setup,
+    collector: Collector,
+    state_dir: PathBuf,
+    timeout: Duration,
+    checked: Instant,
+    last_sent: Option<Instant>,
+}
+
+fn now() -> Time {
+    jiff::Timestamp::now().into()
+}
+
+pub fn open(
+    carrier: &Carrier,
+    line: Option<&Line>,
+    server: &Server,
+    stop: &Latch,
+    inbox: Option<Inbox>,
+) -> Result<SmsCall, Fault> {
+    let line = line.ok_or_else(|| Fault::carrier("no modem to send with"))?;
+    let mut port = Port::serial(line, &server.lock_dir)?;
+    (port.stop, port.max_chatter) = (Some(stop.clone()), MAX_CHATTER);
+    let mut call = SmsCall {
+        radio: Radio { port, modem: Modem::new(line, Duration::ZERO) },
+        setup: Setup::default(),
+        collector: Collector::new(inbox),
+        state_dir: server.state_dir.clone(),
+        timeout: carrier.timeout,
+        checked: Instant::now(),
+        last_sent: None,
+    };
+    call.set_up()?;
+    call.radio.port.stop = None;
+    Ok(call)
+}
+
+impl SmsCall {
+    /// The memories are read even without a network, and before anything is sent.
+    fn set_up(&mut self) -> Result<(), Fault> {
+        let began = now();
+        self.setup = Setup::run(&mut self.radio, &self.state_dir)?;
+        self.collect(self.setup.memories.clone(), began)?;
+        for _ in 0..if self.setup.unlocked { REGISTRATION_TRIES } else { 0 } {
+            if self.radio.network()?.registration.is_registered() {
+                break;
+            }
+            self.radio.drain(Duration::from_secs(1))?;
+        }
+        self.require_network().map(drop)
+    }
+
+    fn require_network(&mut self) -> Result<Network, Fault> {
+        let network = self.radio.network()?;
+        self.collector.note_network(network);
+        if !network.registration.is_registered() {
+            return Err(self
+                .radio
+                .modem
+                .fault(format!("no network: {network}"), Symptom::NoNetwork));
+        }
+        Ok(network)
+    }
+
+    fn collect(&mut self, memories: Vec<String>, came: Time) -> Result<bool, Fault> {
+        self.collector.note(&mut self.radio, came);
+        self.collector.collect(&mut self.radio, &memories, came)
+    }
+
+    fn check(&mut self) -> Result<(), Fault> {
+        self.checked = Instant::now();
+        if self.setup.holds(&mut self.radio)? && self.collect(self.setup.memories.clone(), now())? {
+            return self.require_network().map(drop);
+        }
+        self.set_up()
+    }
+
+    /// Gives the command that asks for a PDU of `length`.
+    fn prompt(&mut self, length: usize) -> Result<Result<(), Cause>, Fault> {
+        self.radio.drain(Duration::ZERO)?;
+        let Radio { port, modem } = &mut self.radio;
+        modem.say(port, &format!("AT+CMGS={length}"))?;
+        match modem.expect(port, modem.line.command_timeout, |said| said != Response::Ok)? {
+            Some(Response::Prompt) => Ok(Ok(())),
+            Some(_) => Ok(Err(modem.reader.cause.clone())),
+            None => Err(modem.fault("no prompt for a PDU".to_owned(), Symptom::SilentModem)),
+        }
+    }
+
+    /// Returns the part's reference. An OK without one is no acceptance: it may be another command's.
+    fn submit(&mut self, pdu: &str, limit: Duration) -> Result<Result<u8, Cause>, Fault> {
+        let deadline = Instant::now() + limit;
+        self.radio.port.write(format!("{pdu}\x1a").as_bytes())?;
+        loop {
+            let Radio { port, modem } = &mut self.radio;
+            let left = deadline.saturating_duration_since(Instant::now());
+            let said = modem.expect(port, left, |said| said != Response::Prompt);
+            let reference =
+                self.radio.value("+CMGS", 0).and_then(|number| number.parse::<u32>().ok());
+            match (reference, said) {
+                (Some(reference), _) => return Ok(Ok(reference as u8)),
+                (None, Ok(Some(Response::Ok))) => {}
+                (None, Ok(Some(_))) => return Ok(Err(self.radio.modem.reader.cause.clone())),
+                (None, Ok(None)) => {
+                    return Err(Fault::carrier("no answer from the network").unanswered(true));
+                }
+                (None, Err(fault)) => return Err(fault.unanswered(true)),
+            }
+        }
+    }
+
+    fn judge(&mut self, cause: &Cause) -> Result<Verdict, Fault> {
+        match cause.sort() {
+            Sort::Refused => Ok(Verdict::Refused(cause.to_string())),
+            // Some modems have no better word than "unknown" for having lost the network.
+            Sort::Later => self.require_network().map(|_| Verdict::Later(cause.to_string())),
+            Sort::Modem => Err(Fault::new(
+                Blame::Line,
+                format!("modem {}: {cause}", self.radio.modem.line.name),
+            )),
+        }
+    }
+}
+
+/// The parts of one page are one message, in one coding. Its reference stays the same for a retry.
+fn message(job: &Job) -> Option<Submit> {
+    let progress = &job.entry.progress;
+    let is_wide = |text: &String| Coding::of(text) == Coding::Ucs2;
+    let wide = job.previous.as_ref().is_some_and(|previous| previous.wide)
+        || is_wide(&job.text)
+        || job.parts_left.iter().any(is_wide);
+    let index = u8::try_from(progress.parts_sent + 1).ok()?;
+    let total = index.checked_add(job.parts_left.len().try_into().ok()?)?;
+    let reference = job.entry.id.0.rem_euclid(256) as u16;
+    Some(Submit {
+        to: Number::parse(&progress.route.address)?,
+        text: job.text.clone(),
+        coding: if wide { Coding::Ucs2 } else { Coding::Gsm },
+        validity: job.validity,
+        part: (total > 1).then_some(Concat { reference, total, index }),
+    })
+}
+
+impl Call for SmsCall {
+    fn send(&mut self, job: &Job) -> Result<Verdict, Fault> {
+        let Some(((length, pdu), coding)) =
+            message(job).and_then(|it| Some((it.encode()?, it.coding)))
+        else {
+            return Ok(Verdict::Refused("the page does not fit an SMS".to_owned()));
+        };
+        // A reply that is already here must not be taken for this question's.
+        if job.tracking.is_some() && job.parts_left.is_empty() {
+            self.collect(self.setup.memories.clone(), now())?;
+        }
+        if job.previous.is_none() && !job.parts_left.is_empty() {
+            let _ = self.radio.ask_once("AT+CMMS=1")?;
+        }
+        let mut prompted = self.prompt(length)?;
+        if prompted.is_err() {
+            self.set_up()?;
+            prompted = self.prompt(length)?;
+        }
+        let began = now() - Duration::from_millis(1);
+        let submitted = match prompted {
+            Ok(()) => self.submit(&pdu, job.limit(self.timeout))?,
+            Err(cause) => Err(cause),
+        };
+        self.collector.note(&mut self.radio, began);
+        let reference = match submitted {
+            Ok(reference) => reference,
+            Err(cause) => return self.judge(&cause),
+        };
+        self.last_sent = Some(Instant::now());
+        let line = self.radio.modem.line.device.clone();
+        let receipt = Some(Receipt { line, reference, wide: coding == Coding::Ucs2, sent: now() });
+        Ok(Verdict::Accepted {
+            words: format!("taken by the network as {reference}"),
+            cut: false,
+            relayed: None,
+            receipt,
+        })
+    }
+
+    fn listen(&mut self, bell: &Latch) -> Result<(), Fault> {
+        self.collector.note(&mut self.radio, now());
+        if !self.collect(self.collector.with_news(&self.setup.memories), now())? {
+            self.set_up()?;
+        }
+        let watching = self.last_sent.is_some_and(|sent| sent.elapsed() < CLOSE_WATCH);
+        let due = self.checked + if watching { CLOSE_CHECK } else { CHECK };
+        let Radio { port, modem } = &mut self.radio;
+        if bell.is_set() || !modem.reader.unsolicited.is_empty() {
+            return Ok(());
+        }
+        port.stop = Some(bell.clone());
+        let heard = port.scan(Some(due), |byte| {
+            modem.reader.push(byte);
+            modem.reader.unsolicited.first().map(drop)
+        });
+        port.stop = None;
+        match heard {
+            Ok(None) => self.check(),
+            Err(fault) if !bell.is_set() => Err(fault),
+            _ => Ok(()),
+        }
+    }
+
+    fn probe(&mut self) -> Result<String, Fault> {
+        self.require_network().map(|network| network.to_string())
+    }
+
+    fn close(mut self: Box<Self>) -> Option<String> {
+        let _ = self.radio.drain(Duration::ZERO);
+        self.collector.note(&mut self.radio, now());
+        self.collector.flush();
+        None
+    }
+}

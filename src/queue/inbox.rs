@@ -1,0 +1,176 @@
+//! What arrives at a cellular modem: reports, replies, and whatever anyone with a phone sends.
+//! Only what is about one of our pages is kept. The rest is logged.
+
+use std::path::Path;
+use std::time::Duration;
+
+use log::Level;
+
+use super::submit::Submission;
+use super::transaction::Queue;
+use crate::carrier::Heard;
+use crate::page::status::{Report, Tag, reply_text};
+use crate::page::{Entry, Page, Time, text};
+use crate::sms::{self, Deliver, Number, Originator, Pdu};
+use crate::store::{EventKind, Result, SentPart};
+
+/// How long the parts of a long text wait for the rest.
+const FRAGMENT_LIFE: Duration = Duration::from_secs(24 * 3600);
+/// The most texts that are kept in one page's history, besides the one that answers it.
+const MAX_REPLIES: u32 = 20;
+/// No tag is shorter.
+const TAG_DIGITS: usize = 6;
+
+impl Queue<'_> {
+    pub fn receive(&self, line: &Path, heard: &Heard) -> Result<()> {
+        heard
+            .network
+            .iter()
+            .try_for_each(|network| self.tx.set_network(line, *network, self.now))?;
+        for (pdu, came) in &heard.arrivals {
+            let ignored = match sms::decode(pdu) {
+                Ok(Pdu::Deliver(text)) => self.receive_text(pdu, &text, *came)?,
+                Ok(Pdu::Report(report)) => {
+                    let part = match &report.to {
+                        Originator::Number(to) => self.reported_part(line, to, &report)?,
+                        Originator::Name(_) => None,
+                    };
+                    match part {
+                        Some(part) if self.tx.insert_arrival(pdu, *came, None)? => {
+                            self.take_report(&part, &report).map(|()| None)?
+                        }
+                        Some(_) => None,
+                        None => Some(format!("a report on no page of ours: {}", report.words())),
+                    }
+                }
+                Ok(Pdu::Submit(_)) => Some("a text that another program stored".to_owned()),
+                Err(cause) => Some(format!("a damaged PDU, {cause}: {pdu}")),
+            };
+            if let Some(what) = ignored {
+                self.tx.log(Level::Warn, format!("sms-ignored line={line:?} what={what:?}"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns what it was, if it is ignored.
+    fn receive_text(&self, pdu: &str, deliver: &Deliver, came: Time) -> Result<Option<String>> {
+        let ignored = |words: Option<String>| {
+            Some(format!(
+                "from {}: {}",
+                deliver.from,
+                words.map_or("no text".to_owned(), |words| reply_text(&words))
+            ))
+        };
+        let (from, words) = match (&deliver.from, sms::join([&deliver.content])) {
+            (Originator::Number(from), Some(words))
+                if !self.tx.questions(from, false)?.is_empty() =>
+            {
+                (from, words)
+            }
+            (_, words) => return Ok(ignored(words)),
+        };
+        let whole =
+            deliver.part.map(|part| format!("{} {} {}", from.as_str(), part.reference, part.total));
+        if !self.tx.insert_arrival(pdu, came, whole.as_deref())? {
+            return Ok(None);
+        }
+        let joined = whole.map_or(Ok(Some((words, came))), |whole| self.join(&whole))?;
+        let Some((words, came)) = joined else { return Ok(None) };
+        Ok(if self.take_reply(from, &reply_text(&words), came)? {
+            None
+        } else {
+            ignored(Some(words))
+        })
+    }
+
+    /// A long text, if all its parts are here, and when the first of them came.
+    fn join(&self, whole: &str) -> Result<Option<(String, Time)>> {
+        let mut parts = Vec::new();
+        for (pdu, came) in self.tx.fragments(whole, self.now - FRAGMENT_LIFE)? {
+            if let Ok(Pdu::Deliver(Deliver { part: Some(part), content, .. })) = sms::decode(&pdu) {
+                parts.push((part, content, came));
+            }
+        }
+        // Of two with one index the newer stays.
+        parts.sort_by_key(|(part, ..)| part.index);
+        parts.dedup_by_key(|(part, ..)| part.index);
+        if parts.first().is_none_or(|(part, ..)| parts.len() < part.total.into()) {
+            return Ok(None);
+        }
+        self.tx.forget_fragments(whole)?;
+        Ok(sms::join(parts.iter().map(|(_, content, _)| content))
+            .zip(parts.iter().map(|(.., came)| *came).min()))
+    }
+
+    /// False if the text is about none of the questions that went to that number.
+    fn take_reply(&self, from: &Number, words: &str, came: Time) -> Result<bool> {
+        let (asked, words) = match split_tag(words) {
+            Some((tag, rest)) if words.starts_with('#') || self.tx.tag(tag)?.is_some() => {
+                (self.tx.asked(tag, from)?, rest)
+            }
+            _ => {
+                let mut open = self.tx.questions(from, true)?;
+                // One sent in the future was sent before the clock was set back.
+                open.retain(|part| {
+                    part.receipt.sent <= came
+                        || part.receipt.sent > self.now + Duration::from_secs(1)
+                });
+                (open, words)
+            }
+        };
+        let Some(SentPart { page, tag: Some(tag), .. }) = asked.first() else { return Ok(false) };
+        let Some(tracking) = self.current_tag(*tag)? else { return Ok(false) };
+        let (mut entry, report) = (self.tx.page(*page)?, Report::Reply(words.to_owned()));
+        let fits = tracking.asked.interpret(&report).is_ok();
+        if !(fits && tracking.is_open())
+            && self.tx.count_events(*page, EventKind::Reply)? >= MAX_REPLIES
+        {
+            return Ok(false);
+        }
+        self.tx.record(
+            &mut entry,
+            EventKind::Reply,
+            &format!("from {}: {words}", from.as_str()),
+            self.now,
+        )?;
+        if !fits && tracking.is_open() && !tracking.asked.choices.is_empty() {
+            let choices = format!("Not understood. Answer {}", tracking.asked.tail(*tag));
+            self.answer_once(&mut entry, &asked[0].number, &choices)?;
+        }
+        self.report(*tag, &report).map(|_| true)
+    }
+
+    /// Once for each page, since a phone may answer every text by itself.
+    fn answer_once(&self, entry: &mut Entry, number: &str, words: &str) -> Result<()> {
+        if self.tx.count_events(entry.id, EventKind::Answered)? > 0 {
+            return Ok(());
+        }
+        self.tx.record(entry, EventKind::Answered, &text::clip(words, 200), self.now)?;
+        // The page may have gone on to a carrier that has no way back.
+        let mut routes = self.routes(&entry.page).into_iter();
+        let listens = |name: &str| self.config.carrier(name).is_some_and(|it| it.abilities.listens);
+        let Some(route) = routes.find(|route| route.address == number && listens(&route.carrier))
+        else {
+            return Ok(());
+        };
+        let (pager, peer) = (entry.page.pager.clone(), "gateway".to_owned());
+        let page = Page {
+            pager,
+            route,
+            text: words.to_owned(),
+            peer,
+            parent: Some(entry.id),
+            ..Page::default()
+        };
+        self.submit_one(&Submission { page, stored: true, two_way: None }).map(drop)
+    }
+}
+
+/// The tag that a reply starts with, and the rest of it.
+fn split_tag(words: &str) -> Option<(Tag, &str)> {
+    let words = words.strip_prefix('#').unwrap_or(words).trim_start();
+    let (digits, rest) = words.split_at(words.bytes().take_while(u8::is_ascii_digit).count());
+    let tag = digits.parse().ok().filter(|_| digits.len() >= TAG_DIGITS)?;
+    Some((tag, rest.trim_start_matches([' ', ':', ','])))
+}
