@@ -54,6 +54,11 @@ impl Stanza {
         Stanza { kind: kind.into(), name: name.into(), origin: origin.clone(), items: Vec::new() }
     }
 
+    /// The value in force, left where it is.
+    pub fn value(&self, key: &str) -> Option<&str> {
+        self.items.iter().rfind(|item| item.key == key).map(|item| item.value.as_str())
+    }
+
     /// Removes every item with this key. What is never taken is warned of.
     pub fn take_all(&mut self, key: &str) -> Vec<Item> {
         self.items.extract_if(.., |item| item.key == key).collect()
@@ -202,14 +207,17 @@ impl Conversion {
         }
     }
 
-    /// To lose its carrier or its modems would leave a section meaning something else, so it goes too.
+    /// To lose its type, carrier or modems would leave a section meaning something else, so it goes too.
     fn remove(&mut self, doomed: &HashSet<(usize, Option<usize>)>) {
         for (at, mut section) in std::mem::take(&mut self.sections).into_iter().enumerate() {
             let items = std::mem::take(&mut section.items).into_iter().enumerate();
             let (lost, kept): (Vec<_>, _) =
                 items.partition(|(n, _)| doomed.contains(&(at, Some(*n))));
             section.items = kept.into_iter().map(|(_, item)| item).collect();
-            if lost.iter().any(|(_, item)| ["carrier", "modems"].contains(&item.key.as_str())) {
+            if lost
+                .iter()
+                .any(|(_, item)| ["carrier", "modems", "type"].contains(&item.key.as_str()))
+            {
                 let warning = format!("{} {} was dropped", section.kind, section.name);
                 self.warn(&section.origin, warning);
             } else if !doomed.contains(&(at, None)) {

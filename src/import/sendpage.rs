@@ -10,10 +10,12 @@ use super::conversion::{Conversion, Imported, Item, Origin, Stanza, name, server
 use crate::page::text;
 
 /// What a paging central needs to know of a modem to make up its number.
+#[derive(Default)]
 struct SendpageModem {
     name: String,
     /// The device, if the "modem" is a wire to the terminal; then its settings are the carrier's.
     wire: Option<Stanza>,
+    is_cellular: bool,
     area_code: Option<String>,
     long_distance: String,
 }
@@ -25,10 +27,14 @@ pub fn import(file: &Path, text: &str) -> Imported {
     server(&mut conversion, globals);
 
     records.sort_by_key(|record| record.kind != "modem");
+    let centrals: Vec<Stanza> = records.iter().filter(|r| is_enabled_central(r)).cloned().collect();
     let mut modems = Vec::new();
     for mut record in records {
         match record.kind.as_str() {
-            "modem" => modems.push(modem(&mut conversion, &mut record)),
+            "modem" => modems.push(match sms_central_of(&record, &centrals, &usual_modems) {
+                Some(central) => cellular_modem(&mut conversion, &mut record, central),
+                None => modem(&mut conversion, &mut record),
+            }),
             "pc" => central(&mut conversion, &mut record, &modems, &usual_modems),
             "recip" => recipient(&mut conversion, &mut record),
             kind => {
@@ -192,7 +198,8 @@ fn line_settings(conversion: &mut Conversion, record: &mut Stanza, section: &mut
     }
 }
 
-fn modem(conversion: &mut Conversion, record: &mut Stanza) -> SendpageModem {
+/// What all modems have: a device and its line.
+fn modem_section(conversion: &mut Conversion, record: &mut Stanza) -> Stanza {
     let mut section = Stanza::new("modem", &name(&record.name), &record.origin);
     section.carry("device", record.take("dev"), "");
     for (key, default) in [("baud", "9600"), ("flow", "rts")] {
@@ -200,10 +207,16 @@ fn modem(conversion: &mut Conversion, record: &mut Stanza) -> SendpageModem {
         record.items.insert(0, item);
     }
     line_settings(conversion, record, &mut section);
+    section
+}
+
+fn modem(conversion: &mut Conversion, record: &mut Stanza) -> SendpageModem {
+    let mut section = modem_section(conversion, record);
     let dial = record.take_or("dial", "ATDT");
     let mut modem = SendpageModem {
         name: section.name.clone(),
         wire: None,
+        is_cellular: false,
         area_code: record.take("areacode").map(|item| item.value),
         long_distance: record.take_or("longdist", "1-").value,
     };
@@ -225,23 +238,145 @@ fn modem(conversion: &mut Conversion, record: &mut Stanza) -> SendpageModem {
     modem
 }
 
+fn is_enabled_central(record: &Stanza) -> bool {
+    let switches = record.items.iter().filter(|item| item.key == "enabled");
+    let enabled = switches.rev().find_map(|item| yes_or_no(&item.value.to_lowercase()));
+    record.kind == "pc" && enabled.unwrap_or(true)
+}
+
+fn speaks(central: &Stanza, proto: &str) -> bool {
+    central.value("proto").unwrap_or("PG1").eq_ignore_ascii_case(proto)
+}
+
+/// How a central comes to use a modem, weakest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum ModemUse {
+    Never,
+    ByDefault,
+    ByName,
+}
+
+fn modem_use(central: &Stanza, modem: &Stanza, usual: &[Item]) -> ModemUse {
+    let own = central.clone().take_all("modems");
+    let is_in = |list| listed(list).any(|(listed, _)| name(listed) == name(&modem.name));
+    if is_in(&own) {
+        ModemUse::ByName
+    } else if own.is_empty() && (usual.is_empty() || is_in(usual)) {
+        ModemUse::ByDefault
+    } else {
+        ModemUse::Never
+    }
+}
+
+/// The SMS central that makes `modem` a cellular one. sendpage's modems have no type, but ours
+/// either dial or send SMS: so a central that names it wins, and else it goes by whether it dials.
+fn sms_central_of<'a>(
+    modem: &Stanza,
+    centrals: &'a [Stanza],
+    usual: &[Item],
+) -> Option<&'a Stanza> {
+    let uses = |proto| {
+        let centrals = centrals.iter().filter(move |central| speaks(central, proto));
+        centrals.map(|central| (modem_use(central, modem, usual), central))
+    };
+    let (for_sms, central) = uses("SMS").max_by_key(|(how, _)| *how)?;
+    let for_tap = uses("PG1").map(|(how, _)| how).max().unwrap_or(ModemUse::Never);
+    let dials = modem.value("dial").is_none_or(|dial| dial.contains(['D', 'd']));
+    (for_sms > for_tap || for_sms == for_tap && for_sms != ModemUse::Never && !dials)
+        .then_some(central)
+}
+
+/// The keys of a central that override its modem's. Our SMS carriers leave the line to the modem.
+const LINE_KEYS: [&str; 5] = ["baud", "data", "parity", "stop", "flow"];
+
+fn cellular_modem(
+    conversion: &mut Conversion,
+    record: &mut Stanza,
+    central: &Stanza,
+) -> SendpageModem {
+    let overrides = central.items.iter().filter(|item| LINE_KEYS.contains(&item.key.as_str()));
+    record.items.extend(overrides.cloned());
+    let init = record.take("init").filter(|init| !init.value.is_empty());
+    record.items.retain(|item| !item.value.is_empty());
+    let mut section = modem_section(conversion, record);
+    section.set("type", "cellular");
+    section.carry("command-timeout", record.take("initwait"), "s");
+    // sendpage leaves it to `init` to choose text mode and to unlock the SIM. There a wrong PIN
+    // would be sent again and again, until the SIM locked.
+    match init {
+        Some(init) if init.value.to_uppercase().contains("+C") => {
+            for (key, command) in [("pin", "+CPIN="), ("smsc", "+CSCA=")] {
+                let number = number_after(command, &init.value);
+                section.carry(key, number.map(|number| init.clone().map(|_| number)), "");
+            }
+            let warning = "'init' was dropped, but for any PIN and service centre in it: \
+                           snppd sets a cellular modem up itself";
+            conversion.warn(&init.origin, warning);
+        }
+        init => section.carry("init", init, ""),
+    }
+    let modem =
+        SendpageModem { name: section.name.clone(), is_cellular: true, ..Default::default() };
+    conversion.sections.push(section);
+    modem
+}
+
+fn number_after(command: &str, commands: &str) -> Option<String> {
+    let commands = commands.to_uppercase();
+    let argument = commands.split_once(command)?.1.trim_start_matches([' ', '\\', '"']);
+    let fits = |(at, c): &(usize, char)| c.is_ascii_digit() || (*at, *c) == (0, '+');
+    Some(argument.char_indices().take_while(fits).map(|(_, c)| c).collect())
+}
+
 fn central(
     conversion: &mut Conversion,
     record: &mut Stanza,
     modems: &[SendpageModem],
     usual_modems: &[Item],
 ) {
-    let usable = switch(conversion, record, "enabled").unwrap_or(true)
-        && record.take_or("proto", "PG1").value.eq_ignore_ascii_case("PG1")
-        && record.take_or("fields", "2").value == "2";
-    if !usable {
-        record.items.clear();
-        let why = "it is disabled, or its proto or fields are not those of TAP's PG1";
-        return conversion.warn(&record.origin, format!("pc {} was dropped: {why}", record.name));
+    let enabled = switch(conversion, record, "enabled").unwrap_or(true);
+    let is_sms = speaks(record, "SMS");
+    let is_tap = speaks(record, "PG1") && record.take_or("fields", "2").value == "2";
+    record.take("proto");
+    if !enabled || !(is_sms || is_tap) {
+        let why = "it is disabled, or its proto or fields are not those of SMS or TAP's PG1";
+        return drop_central(conversion, record, why);
     }
+    let (pool, others): (Vec<_>, Vec<_>) = pool(conversion, record, modems, usual_modems)
+        .into_iter()
+        .partition(|modem| modem.is_cellular == is_sms);
+    if pool.is_empty() && !others.is_empty() {
+        drop_central(conversion, record, "a modem cannot serve both TAP and SMS");
+    } else if is_sms {
+        sms_central(conversion, record, &pool);
+    } else {
+        tap_central(conversion, record, &pool);
+    }
+}
+
+fn drop_central(conversion: &mut Conversion, record: &mut Stanza, why: &str) {
+    record.items.clear();
+    conversion.warn(&record.origin, format!("pc {} was dropped: {why}", record.name));
+}
+
+fn sms_central(conversion: &mut Conversion, record: &mut Stanza, pool: &[&SendpageModem]) {
+    let mut section = Stanza::new("carrier", &name(&record.name), &record.origin);
+    section.set("type", "sms");
+    section.set("modems", names(pool));
+    section.put("max-parts", record.take_or("maxsplits", "6"));
+    section.set("#", "sendpage sends to any number. Without the next line, only to those listed.");
+    section.set("unlisted-ids", "yes");
+    record.items.retain(|Item { key, value, .. }| {
+        let is_so_anyway = value.is_empty() || key == "maxchars" && value == "160";
+        !is_so_anyway && !LINE_KEYS.contains(&key.as_str())
+    });
+    conversion.sections.push(section);
+}
+
+fn tap_central(conversion: &mut Conversion, record: &mut Stanza, pool: &[&SendpageModem]) {
     let mut section = Stanza::new("carrier", &name(&record.name), &record.origin);
     line_settings(conversion, record, &mut section);
-    way_there(conversion, record, modems, usual_modems, &mut section);
+    way_there(conversion, record, pool, &mut section);
     section.put("password", record.take_or("password", "000000"));
     section.put("max-length", record.take_or("maxchars", "1024"));
     section.put("max-parts", record.take_or("maxsplits", "6"));
@@ -257,13 +392,13 @@ fn central(
     conversion.sections.push(section);
 }
 
-fn way_there(
+/// The modems that a central may use.
+fn pool<'a>(
     conversion: &mut Conversion,
     record: &mut Stanza,
-    modems: &[SendpageModem],
+    modems: &'a [SendpageModem],
     usual: &[Item],
-    section: &mut Stanza,
-) {
+) -> Vec<&'a SendpageModem> {
     let own = record.take_all("modems");
     let mut wanted = Vec::new();
     for (modem, origin) in listed(if own.is_empty() { usual } else { &own }) {
@@ -273,8 +408,19 @@ fn way_there(
         }
         wanted.push(name(modem));
     }
-    let pool: Vec<&SendpageModem> =
-        modems.iter().filter(|m| wanted.is_empty() || wanted.contains(&m.name)).collect();
+    modems.iter().filter(|m| wanted.is_empty() || wanted.contains(&m.name)).collect()
+}
+
+fn names(modems: &[&SendpageModem]) -> String {
+    modems.iter().map(|modem| &*modem.name).collect::<Vec<_>>().join(", ")
+}
+
+fn way_there(
+    conversion: &mut Conversion,
+    record: &mut Stanza,
+    pool: &[&SendpageModem],
+    section: &mut Stanza,
+) {
     let dialling: Vec<&SendpageModem> =
         pool.iter().copied().filter(|modem| modem.wire.is_none()).collect();
     let given = record.take_or("phonenum", "");
@@ -305,7 +451,7 @@ fn way_there(
         conversion.warn(&record.origin, what);
     }
     section.put("phone", given.map(|_| first));
-    section.set("modems", same.iter().map(|modem| &*modem.name).collect::<Vec<_>>().join(", "));
+    section.set("modems", names(&same));
 }
 
 fn recipient(conversion: &mut Conversion, record: &mut Stanza) {

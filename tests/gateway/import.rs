@@ -107,6 +107,45 @@ fn sendpage() {
 }
 
 #[test]
+fn sendpage_sms() {
+    let (text, warnings) = import("sendpage");
+    section(&text, "[modem gsm]", "type = cellular; device = /dev/ttyUSB0; speed = 115200");
+    section(&text, "[modem gsm]", "pin = 7391; smsc = +15555550000");
+    section(
+        &text,
+        "[carrier mobile]",
+        "type = sms; modems = gsm; max-parts = 3; unlisted-ids = yes",
+    );
+    section(&text, "[pager bob]", "id = +15555550123; carrier = mobile");
+    has(&warnings, &["'init' was dropped"]);
+    assert!(!text.contains("+CMGF") && !text.contains("+CPIN") && !warnings.contains("7391"));
+}
+
+#[test]
+fn a_sendpage_modem_serves_either_tap_or_sms() {
+    let with = |more: &str| {
+        let sms = format!("[modem:b]\ndev=/dev/zero\ninit=ATZ\n[pc:s]\nproto=SMS\n{more}");
+        import_text("sendpage", format!("{SENDPAGE}{sms}"))
+    };
+    for hint in ["modems=b", "[modem:b]\ndial=", "[pc:p]\nmodems=a"] {
+        let (text, warnings) = with(&format!("{hint}\n[recip:t]\ndest=1@p +15555550123@s"));
+        section(&text, "[modem b]", "type = cellular; init = ATZ");
+        section(&text, "[carrier p]", "modems = a");
+        section(&text, "[carrier s]", "modems = b; max-parts = 6");
+        section(&text, "[group t]", "members = 1@p, +15555550123@s");
+        assert_eq!(warnings, "");
+    }
+    for (more, why) in [("", "both TAP and SMS"), ("modems=b\nenabled=no", "disabled")] {
+        let (text, warnings) = with(more);
+        section(&text, "[carrier p]", "modems = a, b");
+        has(&warnings, &["pc s was dropped", why]);
+    }
+    has(&with("modems=a b").1, &["pc p was dropped", "both TAP and SMS"]);
+    let (text, warnings) = with("modems=b\n[recip:x]\ndest=12@s");
+    assert!(!text.contains("[pager x]") && warnings.contains("pager x was dropped"), "{warnings}");
+}
+
+#[test]
 fn a_file_of_another_kind_gives_no_configuration() {
     let g = gateway().mode(Mode::Off).start();
     let file = g.path("snppd.conf");
