@@ -1,10 +1,10 @@
-//! `snppd --demo`: the real gateway, with a simulated modem and terminal on a pty.
+//! `snppd --demo`: the real gateway, with a simulated terminal and phone behind modems on ptys.
 
 use std::fs::{self, DirBuilder};
 use std::net::SocketAddr;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{io, thread};
 
 use log::LevelFilter;
@@ -15,15 +15,19 @@ use crate::dispatch::{Gateway, Role};
 use crate::page::status::{Report, Tag};
 use crate::page::text;
 use crate::server::{self, Source, logging};
-use crate::sim::{Habits, Received, Terminal};
+use crate::sim::{Cell, CellHabits, CellMessage, Habits, Received, Terminal};
+use crate::snpp::twoway;
 
 const UNKNOWN_ID: &str = "5550000";
 const TWO_WAY_ID: &str = "5557777";
+const PHONE: &str = "+15555550123";
+const GLANCE: Duration = Duration::from_millis(100);
 
 const CONFIG: &str = "\
 [server]
 state-dir = state
 lock-dir = .
+default-carrier = demo
 
 [modem simulated]
 device = modem
@@ -33,6 +37,18 @@ phone = 5551000
 
 [pager shirley]
 id = 5557777
+two-way = yes
+
+[modem cell]
+type = cellular
+device = cell
+
+[carrier mobile]
+type = sms
+
+[pager alice]
+id = +15555550123
+carrier = mobile
 two-way = yes
 ";
 
@@ -68,13 +84,22 @@ pub fn run(invocation: &Invocation) -> Outcome {
     });
     terminal.on_page(show);
     terminal.modem(&scratch.0.join("modem"))?;
+    let cell = Cell::new(CellHabits {
+        submit_time: Duration::from_millis(500),
+        auto_report: Some(0),
+        ..CellHabits::default()
+    });
+    cell.on_message(show_text);
+    cell.modem(&scratch.0.join("cell"))?;
     let file = scratch.0.join("snppd.conf");
     fs::write(&file, CONFIG)?;
 
     let gateway = server::start(Live::load(&file)?, Role::Daemon)?;
     say(&welcome(listeners[0].local_addr()?))?;
-    let pager = gateway.clone();
-    thread::Builder::new().spawn(move || play_the_pager(&pager, &terminal))?;
+    let (watched, phone) = (gateway.clone(), cell.clone());
+    thread::Builder::new().spawn(move || follow_the_status(&watched, &phone))?;
+    let told = gateway.clone();
+    thread::Builder::new().spawn(move || take_answers(&told, &terminal, &cell))?;
     server::serve(&gateway, Source::Listeners(listeners), None)
 }
 
@@ -86,13 +111,45 @@ fn show(page: &Received) {
     }
 }
 
-fn tag_of(page: &Received) -> Option<Tag> {
-    let tags = page.text.split(' ').filter(|word| word.starts_with('#') && page.id == TWO_WAY_ID);
+fn show_text(message: &CellMessage) {
+    let _ = say(&format!("*** phone {}: {}", message.number, text::one_line(&message.text)));
+    if message.number == PHONE && last_tag(&message.text).is_some() {
+        let _ = say("    You hold this phone. Type your answer here, such as 'yes'.");
+    }
+}
+
+fn last_tag(text: &str) -> Option<Tag> {
+    let tags = text.split(' ').filter(|word| word.starts_with('#'));
     tags.filter_map(|word| word.parse().ok()).next_back()
 }
 
-/// Takes what is typed as reports on the latest two-way page.
-fn play_the_pager(gateway: &Gateway, terminal: &Terminal) {
+fn tag_of(page: &Received) -> Option<Tag> {
+    last_tag(&page.text).filter(|_| page.id == TWO_WAY_ID)
+}
+
+/// When the phone got its latest two-way page, and that page's tag.
+fn phone_question(cell: &Cell) -> Option<(Instant, Tag)> {
+    cell.record(|record| {
+        let mut texts = record.messages.iter().rev().filter(|message| message.number == PHONE);
+        texts.find_map(|message| Some((message.at, last_tag(&message.text)?)))
+    })
+}
+
+/// Shows each change in what MSTAtus says of the phone's latest two-way page.
+fn follow_the_status(gateway: &Gateway, cell: &Cell) {
+    let mut shown = None;
+    loop {
+        thread::sleep(GLANCE);
+        let Some((_, tag)) = phone_question(cell) else { continue };
+        let Ok(Some(tracking)) = gateway.read(|queue| queue.tx.tag(tag)) else { continue };
+        if shown.replace((tag, tracking.sequence)) != Some((tag, tracking.sequence)) {
+            let _ = say(&format!("    MSTAtus of #{tag}: {}", twoway::status(&tracking)));
+        }
+    }
+}
+
+/// What is typed comes from the pager or the phone, whichever was asked last.
+fn take_answers(gateway: &Gateway, terminal: &Terminal, cell: &Cell) {
     // To read a terminal from the background would stop the whole process.
     if rustix::termios::tcgetpgrp(io::stdin())
         .is_ok_and(|group| group != rustix::process::getpgrp())
@@ -100,25 +157,32 @@ fn play_the_pager(gateway: &Gateway, terminal: &Terminal) {
         return;
     }
     for line in io::stdin().lines().map_while(Result::ok).filter(|line| !line.trim().is_empty()) {
-        let (event, words) = text::first_word(line.trim());
-        let tag = terminal.record(|record| record.pages.iter().rev().find_map(tag_of));
-        let heard = match (tag, Report::parse(event, words)) {
-            (None, _) => Err("no two-way page has arrived yet".to_owned()),
-            (_, None) => Err("type 'read' or 'reply TEXT'".to_owned()),
-            (Some(tag), Some(report)) => gateway
-                .write(|queue| queue.report(tag, &report))
-                .unwrap_or_else(|error| Err(error.to_string())),
+        let paged = terminal.record(|record| {
+            record.pages.iter().rev().find_map(|page| Some((page.at, tag_of(page)?)))
+        });
+        let outcome = if phone_question(cell).map(|(at, _)| at) > paged.map(|(at, _)| at) {
+            cell.deliver(0, PHONE, &line);
+            Ok("Sent by SMS")
+        } else {
+            report(gateway, paged.map(|(_, tag)| tag), &line).map(|()| "Reported")
         };
-        let _ = say(&heard
-            .map_or_else(|why| format!("    Not taken: {why}."), |_| "    Reported.".to_owned()));
+        let _ = say(&outcome
+            .map_or_else(|why| format!("    Not taken: {why}."), |done| format!("    {done}.")));
     }
+}
+
+fn report(gateway: &Gateway, tag: Option<Tag>, line: &str) -> Result<(), String> {
+    let (event, words) = text::first_word(line.trim());
+    let tag = tag.ok_or("no two-way page has arrived yet")?;
+    let report = Report::parse(event, words).ok_or("type 'read' or 'reply TEXT'")?;
+    gateway.write(|queue| queue.report(tag, &report)).map_err(|error| error.to_string())?.map(drop)
 }
 
 fn welcome(address: SocketAddr) -> String {
     let (host, port) = (address.ip(), address.port());
     format!(
         "\
-This is a simulation: the modem and the paging terminal are not real, and nobody is paged.
+This is a simulation: the modems, the paging terminal and the phone are not real, and nobody is paged.
 The gateway is listening on {address}. Paste this into another terminal:
 
     printf 'PAGE 5551212\\nMESS Your network is hosed\\nSEND\\nQUIT\\n' | nc {host} {port}
@@ -127,6 +191,10 @@ or run 'telnet {host} {port}' and type HELP. The terminal knows every ID but {UN
 For a page that you can answer:
 
     printf '2WAY\\nPAGE shirley\\nRTYP YESNO\\nMESS Can you come?\\nSEND\\nQUIT\\n' | nc {host} {port}
+
+For one that goes by SMS, to a phone that you answer from:
+
+    printf '2WAY\\nPAGE alice\\nRTYP YESNO\\nMESS Can you come?\\nSEND\\nQUIT\\n' | nc {host} {port}
 
 Pages appear below as they arrive. Ctrl-C ends the demo.
 "

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::process::Command;
 
 use crate::rig::*;
+use crate::twoway::tag;
 
 #[test]
 fn the_demo_shows_pages_takes_replies_and_leaves_nothing_behind() {
@@ -22,6 +23,18 @@ fn the_demo_shows_pages_takes_replies_and_leaves_nothing_behind() {
     typing.write_all(b"reply yes\n").unwrap();
     let ask = format!("MSTA {}", ticket(&sent));
     eventually("the reply is heard", || c.say(&ask).ends_with(" 01 Yes"));
+
+    let shown = g.read("shown");
+    let pasted = shown.split('\'').find(|quoted| quoted.contains("PAGE alice")).unwrap();
+    let mut nc = Client::connect(g.demo_address());
+    let replies: Vec<String> = pasted.split_terminator("\\n").map(|line| nc.say(line)).collect();
+    let sent = replies.iter().find(|reply| reply.starts_with("960")).unwrap();
+    let shows = |words: &str| eventually(words, || g.read("shown").contains(words));
+    shows(&format!("phone +15555550123: Can you come? #{} 01=Yes 02=No", tag(sent)));
+    shows(&format!("MSTAtus of #{}: 861", tag(sent)));
+    typing.write_all(b"No!\n").unwrap();
+    shows(&format!("MSTAtus of #{}: 888", tag(sent)));
+    assert!(c.say(&format!("MSTA {}", ticket(sent))).ends_with(" 02 No"));
 
     signal(pid, rustix::process::Signal::INT);
     assert_eq!(g.exit_code(pid), Some(0));

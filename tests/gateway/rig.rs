@@ -12,7 +12,9 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
-pub use snppd::sim::{Cell, CellHabits, Habits, Mishap, Step, Terminal};
+pub use snppd::sim::{
+    Cell, CellHabits, CellMessage, CellMishap, CellReports, Habits, Mishap, Step, Terminal,
+};
 
 /// `make bench` and `make soak` name the release build.
 pub const BINARY: &str = match option_env!("SNPPD_BINARY") {
@@ -394,6 +396,19 @@ impl Gateway {
 
     pub fn texts(&self) -> Vec<String> {
         self.terminal.record(|record| record.pages.iter().map(|page| page.text.clone()).collect())
+    }
+
+    /// Waits until the phones have `count` messages, and returns all that they have.
+    #[track_caller]
+    pub fn await_messages(&self, count: usize) -> Vec<CellMessage> {
+        eventually("the messages arrive", || self.cell.record(|r| r.messages.len()) >= count);
+        self.cell.record(|record| record.messages.clone())
+    }
+
+    /// Waits until the gateway has taken in all that the cellular modems hold.
+    #[track_caller]
+    pub fn await_empty_sims(&self) {
+        eventually("the SIMs are empty", || self.cell.stored() == 0);
     }
 
     pub fn dialled(&self) -> Vec<String> {
