@@ -84,6 +84,8 @@ pub enum Verdict {
 pub struct Heard {
     /// Each PDU, and the time by which it had come.
     pub arrivals: Vec<(String, Time)>,
+    /// They lay in the modem when it was set up, and may be of any age.
+    pub backlog: bool,
     pub network: Option<Network>,
 }
 

@@ -18,6 +18,8 @@ use crate::store::{EventKind, Result, SentPart};
 const FRAGMENT_LIFE: Duration = Duration::from_secs(24 * 3600);
 /// The most texts that are kept in one page's history, besides the one that answers it.
 const MAX_REPLIES: u32 = 20;
+/// Two texts that come further apart cannot bear the same time, so they are one.
+const STAMP_TICK: Duration = Duration::from_millis(1500);
 /// No tag is shorter.
 const TAG_DIGITS: usize = 6;
 
@@ -27,9 +29,11 @@ impl Queue<'_> {
             .network
             .iter()
             .try_for_each(|network| self.tx.set_network(line, *network, self.now))?;
+        // Only the modem that asks a question is sure to have been read before it.
+        let asked_by = heard.backlog.then_some(line);
         for (pdu, came) in &heard.arrivals {
             let ignored = match sms::decode(pdu) {
-                Ok(Pdu::Deliver(text)) => self.receive_text(pdu, &text, *came)?,
+                Ok(Pdu::Deliver(text)) => self.receive_text(pdu, &text, *came, asked_by)?,
                 Ok(Pdu::Report(report)) => {
                     let part = match &report.to {
                         Originator::Number(to) => self.reported_part(line, to, &report)?,
@@ -54,7 +58,13 @@ impl Queue<'_> {
     }
 
     /// Returns what it was, if it is ignored.
-    fn receive_text(&self, pdu: &str, deliver: &Deliver, came: Time) -> Result<Option<String>> {
+    fn receive_text(
+        &self,
+        pdu: &str,
+        deliver: &Deliver,
+        came: Time,
+        asked_by: Option<&Path>,
+    ) -> Result<Option<String>> {
         let ignored = |words: Option<String>| {
             Some(format!(
                 "from {}: {}",
@@ -72,12 +82,16 @@ impl Queue<'_> {
         };
         let whole =
             deliver.part.map(|part| format!("{} {} {}", from.as_str(), part.reference, part.total));
+        // The same words within one tick of the centre's clock, with a question between them.
+        if let Some(newest) = self.tx.questions(from, true)?.first() {
+            self.tx.forget_arrival(pdu, came - STAMP_TICK, newest.receipt.sent)?;
+        }
         if !self.tx.insert_arrival(pdu, came, whole.as_deref())? {
             return Ok(None);
         }
         let joined = whole.map_or(Ok(Some((words, came))), |whole| self.join(&whole))?;
         let Some((words, came)) = joined else { return Ok(None) };
-        Ok(if self.take_reply(from, &reply_text(&words), came)? {
+        Ok(if self.take_reply(from, &reply_text(&words), came, asked_by)? {
             None
         } else {
             ignored(Some(words))
@@ -104,13 +118,20 @@ impl Queue<'_> {
     }
 
     /// False if the text is about none of the questions that went to that number.
-    fn take_reply(&self, from: &Number, words: &str, came: Time) -> Result<bool> {
+    fn take_reply(
+        &self,
+        from: &Number,
+        words: &str,
+        came: Time,
+        asked_by: Option<&Path>,
+    ) -> Result<bool> {
         let (asked, words) = match split_tag(words) {
             Some((tag, rest)) if words.starts_with('#') || self.tx.tag(tag)?.is_some() => {
                 (self.tx.asked(tag, from)?, rest)
             }
             _ => {
                 let mut open = self.tx.questions(from, true)?;
+                open.retain(|part| asked_by.is_none_or(|line| part.receipt.line == line));
                 // One sent in the future was sent before the clock was set back.
                 open.retain(|part| {
                     part.receipt.sent <= came

@@ -2,8 +2,8 @@
 
 use super::session::{Handled, Session};
 use crate::carrier;
-use crate::config::Pager;
-use crate::page::status::{ReplyType, Report, Tag, Tracking, TwoWay};
+use crate::config::{Pager, Receipts};
+use crate::page::status::{ReplyType, Report, Status, Tag, Tracking, TwoWay};
 use crate::page::{Entry, Page, Secret, text};
 use crate::queue::Queue;
 use crate::snpp::twoway::{self, Draft};
@@ -128,8 +128,15 @@ impl Session<'_> {
     pub(super) fn two_way_outcome(&self, entry: &Entry) -> Result<Reply, Reply> {
         let tracking = self.gateway.read(|queue| queue.tx.tracking(entry.id));
         let tracking = tracking.map_err(|error| self.outcome_unknown(&error))?;
-        let tracking =
+        let mut tracking =
             tracking.ok_or_else(|| Reply::failed("The page's tag is no longer on record"))?;
+        // However quick the network's report is, it is for MSTAtus to tell.
+        let carrier = self.config.carrier(&entry.progress.route.carrier);
+        let reports =
+            carrier.is_some_and(|it| it.abilities.listens && it.receipts != Receipts::Accept);
+        if reports && tracking.status != Status::Failed {
+            tracking.status = Status::Queued;
+        }
         Ok(twoway::sent(&tracking, outcome::remark(entry)))
     }
 

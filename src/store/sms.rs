@@ -159,6 +159,12 @@ impl Tx<'_> {
         Ok(new == 1)
     }
 
+    /// Lets a PDU count again, if it came between those times.
+    pub fn forget_arrival(&self, pdu: &str, from: Time, to: Time) -> Result<()> {
+        let sql = "DELETE FROM arrival WHERE pdu = ? AND came >= ? AND came < ?";
+        self.execute(sql, (pdu, from, to)).map(drop)
+    }
+
     /// The PDUs of a long text so far and when each came, newest first.
     pub fn fragments(&self, whole: &str, since: Time) -> Result<Vec<(String, Time)>> {
         let sql = "SELECT pdu, came FROM arrival WHERE whole = ? AND came >= ? ORDER BY id DESC";

@@ -11,6 +11,8 @@ use crate::page::Time;
 const MAX_ANNOUNCED: usize = 1000;
 
 pub struct Collector {
+    /// What is found now came while nobody listened.
+    pub backlog: bool,
     inbox: Option<Inbox>,
     /// When each memory's slots were announced.
     announced: BTreeMap<(String, u32), Time>,
@@ -21,7 +23,13 @@ pub struct Collector {
 
 impl Collector {
     pub fn new(inbox: Option<Inbox>) -> Collector {
-        Collector { inbox, announced: BTreeMap::new(), handed_over: Vec::new(), network: None }
+        Collector {
+            backlog: false,
+            inbox,
+            announced: BTreeMap::new(),
+            handed_over: Vec::new(),
+            network: None,
+        }
     }
 
     /// Takes the unsolicited lines so far to have come by `came`.
@@ -94,6 +102,10 @@ impl Collector {
 
     fn tell(&self, arrivals: Vec<(String, Time)>, network: Option<Network>) -> bool {
         let has_news = !arrivals.is_empty() || network.is_some();
-        has_news && self.inbox.as_ref().is_some_and(|inbox| inbox(Heard { arrivals, network }))
+        has_news
+            && self
+                .inbox
+                .as_ref()
+                .is_some_and(|inbox| inbox(Heard { arrivals, backlog: self.backlog, network }))
     }
 }

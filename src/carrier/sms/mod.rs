@@ -74,7 +74,9 @@ impl SmsCall {
     fn set_up(&mut self) -> Result<(), Fault> {
         let began = now();
         self.setup = Setup::run(&mut self.radio, &self.state_dir)?;
+        self.collector.backlog = true;
         self.collect(self.setup.memories.clone(), began)?;
+        self.collector.backlog = false;
         for _ in 0..if self.setup.unlocked { REGISTRATION_TRIES } else { 0 } {
             if self.radio.network()?.registration.is_registered() {
                 break;
@@ -182,6 +184,10 @@ impl Call for SmsCall {
         else {
             return Ok(Verdict::Refused("the page does not fit an SMS".to_owned()));
         };
+        // One that has rebooted may still send, but would drop the report.
+        if job.previous.is_none() && !self.setup.holds(&mut self.radio)? {
+            self.set_up()?;
+        }
         // A reply that is already here must not be taken for this question's.
         if job.tracking.is_some() && job.parts_left.is_empty() {
             self.collect(self.setup.memories.clone(), now())?;
