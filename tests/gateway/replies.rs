@@ -197,3 +197,37 @@ fn a_daemon_hears_a_reply_on_any_modem() {
     g.cell.deliver(1 - g.await_messages(1)[0].modem, ALICE, "yes");
     await_status(&g, &sent, "888");
 }
+
+#[test]
+fn an_old_text_in_another_modem_answers_nothing() {
+    let g = phones(usual()).cells(2, usual()).mode(Mode::Nowait).start();
+    (0..2).for_each(|modem| g.cell.deliver(modem, ALICE, "yes"));
+    let sent = g.script(QUESTION);
+    g.await_empty_sims();
+    assert!(is_open(&g, &sent));
+}
+
+#[test]
+fn the_same_words_answer_one_question_after_another() {
+    let g = phones(usual()).start();
+    for _ in 0..4 {
+        let sent = g.script(QUESTION);
+        text(&g, ALICE, "yes");
+        assert_eq!(answer(&g, &sent), "888 01 Yes");
+    }
+}
+
+#[test]
+fn texts_that_never_end_and_misfits_take_bounded_room() {
+    let g = phones(CellHabits { slots: Some(100), ..usual() }).start();
+    let sent = g.script(QUESTION);
+    for n in 0..2100 {
+        g.cell.deliver_pdu(0, &g.cell.pdus(ALICE, &format!("{n:<200}"))[0]);
+    }
+    (0..30).for_each(|n| g.cell.deliver(0, ALICE, &format!("misfit {n}")));
+    g.await_empty_sims();
+    assert_eq!(g.column("SELECT pdu FROM arrival").len(), 2000);
+    assert_eq!(g.column("SELECT detail FROM event WHERE detail LIKE '%misfit%'").len(), 20);
+    text(&g, ALICE, "yes");
+    assert_eq!(answer(&g, &sent), "888 01 Yes");
+}

@@ -141,7 +141,11 @@ fn a_kill_between_parts_loses_nothing() {
     let mut g = phones(scripted(&[CellMishap::None, CellMishap::Lost])).start();
     let text = "0123456789".repeat(40);
     g.script(&format!("LEVE 2 | PAGE alice | MESS {text} | SEND"));
-    eventually("the second part is begun", || commands(&g, "AT+CMGS") == 2);
+    eventually("the second part is on its way", || {
+        let mut played = false;
+        g.cell.change(|habits| played = habits.script.is_empty());
+        played
+    });
     g.restart();
     assert_eq!(g.await_messages(1)[0].text, text);
     eventually("it is on record", || g.states() == ["sent"]);
@@ -199,13 +203,16 @@ fn a_modem_with_trouble_of_its_own_is_passed_over() {
 
 #[test]
 fn fallback_works_both_ways() {
-    let both = "[pager a]\nid = +15555550177\ncarrier = mobile\nfallback = 5551212@metro\n\
-                [pager b]\nid = 5551313\ncarrier = metro\nfallback = +15555550188@mobile";
-    let g = phones(CellHabits { unregistered: vec![0], ..usual() }).more(both).start();
+    let a = "[pager a]\nid = +15555550177\ncarrier = mobile\nfallback-id = 5551212";
+    let b = "[pager b]\nid = 5551313\ncarrier = metro\nfallback-id = +15555550188";
+    let g = phones(CellHabits { unregistered: vec![0], ..usual() })
+        .mobile("fallback = metro")
+        .more(a)
+        .start();
     g.script("PAGE a | MESS by TAP | SEND");
     assert_eq!(g.pages(), ["5551212: by TAP"]);
 
-    let g = phones(usual()).more(both).start();
+    let g = phones(usual()).carrier("fallback = mobile").more(b).start();
     g.busy(FOREVER);
     g.script("PAGE b | MESS by SMS é | SEND");
     let message = g.await_messages(1).remove(0);
@@ -226,6 +233,15 @@ fn a_modem_is_set_up_again_after_a_reboot_or_unplugging() {
     g.cell.plug(0, &g.path("cell0")).unwrap();
     await_status(&g, &sent, "888");
     assert_eq!((g.await_messages(2).len(), commands(&g, "AT+CPIN=")), (2, 3));
+}
+
+#[test]
+fn a_reboot_that_leaves_a_modem_able_to_send_costs_no_report() {
+    let habits = CellHabits { reports: CellReports::Direct, auto_report: Some(0), ..usual() };
+    let g = phones(habits).start();
+    await_status(&g, &g.script(QUESTION), "861");
+    g.cell.reboot(0);
+    await_status(&g, &g.script(QUESTION), "861");
 }
 
 #[test]
