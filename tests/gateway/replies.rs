@@ -219,9 +219,12 @@ fn the_same_words_answer_one_question_after_another() {
 
 #[test]
 fn texts_that_never_end_and_misfits_take_bounded_room() {
-    let g = phones(CellHabits { slots: Some(100), ..usual() }).start();
+    let g = phones(CellHabits { slots: Some(10), ..usual() }).start();
     let sent = g.script(QUESTION);
-    for n in 0..2100 {
+    let earlier = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1990)
+        INSERT INTO arrival (pdu, came) SELECT 'PDU ' || i, 0 FROM n";
+    g.database().execute(earlier, ()).unwrap();
+    for n in 0..30 {
         g.cell.deliver_pdu(0, &g.cell.pdus(ALICE, &format!("{n:<200}"))[0]);
     }
     (0..30).for_each(|n| g.cell.deliver(0, ALICE, &format!("misfit {n}")));
