@@ -20,7 +20,7 @@ const COMMIT_LIMIT: Duration = Duration::from_secs(600);
 pub struct CallThread {
     pub id: CallId,
     pub carrier: Box<Carrier>,
-    pub line: Option<Line>,
+    pub line: Option<Box<Line>>,
     pub config: Arc<Config>,
     pub stop: Latch,
     pub news: Sender<News>,
@@ -73,7 +73,7 @@ impl CallThread {
         let mut rejection = None;
         match carrier::open(
             &self.carrier,
-            self.line.as_ref(),
+            self.line.as_deref(),
             &self.config.server,
             &self.stop,
             inbox,

@@ -27,7 +27,7 @@ pub enum News {
 
 #[derive(Debug)]
 pub enum Action {
-    Dial(CallId, Box<Carrier>, Option<Line>),
+    Dial(CallId, Box<Carrier>, Option<Box<Line>>),
     Send(CallId, Box<Job>),
     Acknowledge(CallId),
     HangUp(CallId),

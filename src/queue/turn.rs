@@ -174,7 +174,7 @@ impl QueueManager {
     ) -> Result<Option<Action>> {
         Ok(match decision {
             Decision::Dial(call, carrier, line) => {
-                Some(Action::Dial(call, carrier.clone().into(), line.cloned()))
+                Some(Action::Dial(call, carrier.clone().into(), line.cloned().map(Box::new)))
             }
             Decision::HangUp(call) => Some(Action::HangUp(call)),
             Decision::Send(call, page) => {
