@@ -48,6 +48,7 @@ test:
 interop:
 	tests/interop/run $(CARGO) test --locked --test interop -- --test-threads=1
 
+# The SMS benchmark needs smstools and gammu-smsd, which .ci/run unpacks.
 bench soak: all
 	SNPPD_BINARY="$(abspath $(BINARY))" $(CARGO) test --locked --test $@ -- $(ONLY)
 

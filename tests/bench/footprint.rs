@@ -7,7 +7,11 @@ use rustix::process::{Resource, getrlimit, setrlimit};
 use crate::rig::*;
 use crate::{Report, median, milliseconds};
 
-fn wake_ups(pid: u32) -> u64 {
+pub fn megabytes(bytes: u64) -> f64 {
+    bytes as f64 / f64::from(1 << 20)
+}
+
+pub fn wake_ups(pid: u32) -> u64 {
     let threads = std::fs::read_dir(format!("/proc/{pid}/task")).unwrap();
     let ids = threads.map(|thread| thread.unwrap().file_name().to_str().unwrap().parse().unwrap());
     ids.map(|id| proc_status(id, "voluntary_ctxt_switches")).sum()
@@ -21,7 +25,6 @@ pub fn cold_start(g: &Gateway) -> f64 {
 }
 
 pub fn run(report: &mut Report) {
-    let megabytes = |bytes: u64| bytes as f64 / f64::from(1 << 20);
     report.at_most("binary", megabytes(std::fs::metadata(BINARY).unwrap().len()), "MB", 3.5);
 
     let g = gateway().carrier("linger = 0").start();

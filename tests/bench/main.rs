@@ -1,11 +1,14 @@
 //! `make bench`: the figures in snppd-internals(7). `ONLY=word` runs those with that name.
 
+#[path = "../interop/peers.rs"]
+mod peers;
 #[path = "../gateway/rig.rs"]
 mod rig;
 
 mod footprint;
 mod line;
 mod scale;
+mod sms;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -49,6 +52,7 @@ fn main() -> ExitCode {
     let (mut report, only) = (Report::default(), std::env::args().nth(1));
     for (name, bench) in [
         ("line", line::run as fn(&mut Report)),
+        ("sms", sms::run),
         ("footprint", footprint::run),
         ("commits", scale::commits),
         ("history", scale::history),

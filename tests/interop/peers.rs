@@ -86,6 +86,10 @@ impl Spooler {
         fs::rename(draft, self.dir.path().join("out").join(name)).unwrap();
     }
 
+    pub fn pid(&self) -> u32 {
+        self.process.id()
+    }
+
     /// What the files in `in` or `sent` hold.
     pub fn files(&self, folder: &str) -> Vec<Vec<u8>> {
         let files = fs::read_dir(self.dir.path().join(folder)).unwrap();
