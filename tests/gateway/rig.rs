@@ -12,6 +12,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
+#[allow(unused_imports)]
 pub use snppd::sim::{
     Cell, CellHabits, CellMessage, CellMishap, CellReports, Habits, Mishap, Step, Terminal,
 };
