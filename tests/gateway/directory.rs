@@ -24,12 +24,12 @@ fn reached(g: &Gateway, steps: &str) -> String {
 #[test]
 fn every_way_to_address_a_pager() {
     let g = gateway().more(PEOPLE).start();
-    for target in ["alice", "ALICE", "5550001", "(555)0001", "555.0001@Metro"] {
+    for target in ["alice", "ALICE", "5550001", "(555)0001", "(555) 0001", "555.0001@Metro"] {
         assert_eq!(reached(&g, &format!("PAGE {target}")), "5550001@metro");
     }
     assert_eq!(reached(&g, "PAGE 5550003 | PAGE 5550003@metro"), "5550003@nation 5550003@metro");
     assert_eq!(reached(&g, "PAGE team | PAGE alice"), "5550001@metro 5550002@metro 9@nation");
-    for target in ["dave", "1@mars", "@metro", "-rf@metro", "(555) 0001", "1 2 3"] {
+    for target in ["dave", "1@mars", "@metro", "-rf@metro", "(555) 0009", "1 2 3"] {
         g.script(&format!("PAGE {target} -> 550"));
     }
 }
