@@ -58,7 +58,10 @@ impl Call for Relay {
     fn send(&mut self, job: &Job) -> Result<Verdict, Fault> {
         let (page, route) = (&job.entry.page, &job.entry.progress.route);
         // Of a page in parts, the last is the one to be answered.
-        let tracking = job.tracking.as_ref().filter(|_| job.parts_left.is_empty());
+        let tracking = job
+            .tracking
+            .as_ref()
+            .filter(|tracking| tracking.page == job.entry.id && job.parts_left.is_empty());
         let tail = tracking.map(|tracking| tracking.asked.tail(tracking.tag));
         let own_tail = tail.as_ref().filter(|_| job.own_tag);
         let outgoing = Outgoing {
@@ -71,6 +74,7 @@ impl Call for Relay {
             level: Some(page.level).filter(|level| *level != Level::NORMAL),
             alert: page.alert,
             hold: None,
+            key: None,
             caller: page.caller.clone(),
             subject: page.subject.clone(),
             text: own_tail.map_or(job.text.clone(), |tail| format!("{} {tail}", job.text)),

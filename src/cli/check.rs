@@ -64,8 +64,10 @@ fn surroundings(config: &Config, file: &Path) -> Vec<String> {
     let missing = lines.filter(|line| !line.device.exists());
     warnings.extend(missing.map(|line| format!("there is no device {}", line.device.display())));
     let commands = config.carriers.iter().filter_map(|carrier| carrier.abilities.runs.as_ref());
-    let broken =
-        commands.chain(&config.server.on_failure).filter(|command| !child::is_runnable(command));
+    let broken = commands
+        .chain(&config.server.on_failure)
+        .chain(&config.server.on_reply)
+        .filter(|command| !child::is_runnable(command));
     warnings.extend(broken.map(|command| format!("{} cannot be run", command[0])));
     warnings.sort();
     warnings.dedup();

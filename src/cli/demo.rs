@@ -175,7 +175,10 @@ fn report(gateway: &Gateway, tag: Option<Tag>, line: &str) -> Result<(), String>
     let (event, words) = text::first_word(line.trim());
     let tag = tag.ok_or("no two-way page has arrived yet")?;
     let report = Report::parse(event, words).ok_or("type 'read' or 'reply TEXT'")?;
-    gateway.write(|queue| queue.report(tag, &report)).map_err(|error| error.to_string())?.map(drop)
+    gateway
+        .write(|queue| queue.report(tag, &report, "the demo", None))
+        .map_err(|error| error.to_string())?
+        .map(drop)
 }
 
 fn welcome(address: SocketAddr) -> String {

@@ -4,6 +4,7 @@ mod check;
 mod command;
 mod control;
 mod demo;
+mod history;
 mod import;
 mod pages;
 mod passwd;

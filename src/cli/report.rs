@@ -10,7 +10,7 @@ use crate::sys::Exit;
 pub const REPORT: Command = Command {
     usage: "report TAG delivered|read|failed|reply [TEXT...]",
     purpose: "say what has become of a two-way page",
-    options: options_first,
+    options: |options| options_first(options.optopt("", "by", "who answers an escalation", "NAME")),
     operands: 2..=usize::MAX,
     run: report,
 };
@@ -31,8 +31,17 @@ fn report(invocation: &Invocation) -> Outcome {
     let misfit = |why: String| Exit::Data.because(format!("{}: {why}", text::quote(&words[0])));
     let tag: Tag = words[0].parse().map_err(|_| misfit("a tag is a number".to_owned()))?;
     let gateway = invocation.gateway()?;
-    let heard = gateway.write(|queue| queue.report(tag, &report))?;
+    let by = invocation
+        .matches
+        .opt_str("by")
+        .map_or("operator".to_owned(), |by| text::clip(&text::one_line(&by), 64));
+    let heard = gateway.write(|queue| queue.report(tag, &report, &by, None))?;
     gateway.announce();
+    if heard == Ok(true) {
+        // A step or a program may be due, whether or not a gateway is running.
+        gateway.stand_by(Role::Transient)?;
+        gateway.leave();
+    }
     if !heard.map_err(misfit)? {
         say("That was already known.")?;
     }

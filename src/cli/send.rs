@@ -15,6 +15,7 @@ use super::{Command, Invocation, Outcome, say, usage, warn};
 use crate::client::{Address, Client, ClientError, Outgoing, Recipients};
 use crate::config::{self, Log};
 use crate::dispatch::wall_clock;
+use crate::page::escalation::Key;
 use crate::page::status::{ReplyType, Ticket, TwoWay};
 use crate::page::{Keyword, Secret, Span, text};
 use crate::server::logging;
@@ -49,6 +50,8 @@ fn options(options: &mut Options) {
     options.optopt("", "alert", "0 for a silent page", "0|1");
     options.optopt("", "coverage", "another area", "AREA");
     options.optopt("", "hold", "for 30m, or until YYMMDDHHMMSS", "TIME");
+    options.optopt("", "key", "names the problem, so that it escalates once", "TEXT");
+    options.optopt("", "resolve", "the problem with this key is over", "TEXT");
     options.optflag("", "two-way", "implied by the options below");
     options.optopt("", "reply-type", "yesno, simreply or text", "TYPE");
     options.optmulti("", "choice", "an answer to offer; may be repeated", "[CODE=]TEXT");
@@ -176,7 +179,12 @@ fn page(matches: &Matches) -> Result<Outgoing, Failure> {
     let after =
         |span: Span| (wall_clock() + span.0).timestamp().strftime("%y%m%d%H%M%S +0000").to_string();
     let given = |name| matches.opt_str(name).filter(|text| !text.trim().is_empty());
+    let key = match (matches.opt_str("key"), matches.opt_str("resolve")) {
+        (_, Some(key)) => Some(Key::check(&key).map(Key::Resolve)),
+        (key, None) => key.map(|key| Key::check(&key).map(Key::Open)),
+    };
     Ok(Outgoing {
+        key: key.transpose().map_err(usage)?,
         pagers: matches.free.iter().map(pager).collect::<Result<_, Failure>>()?,
         level: options.level,
         alert: options.alert,

@@ -6,6 +6,7 @@
 use std::time::{Duration, Instant};
 
 use super::stream::{ClientError, Stream};
+use crate::page::escalation::Key;
 use crate::page::status::{ReplyType, Ticket, TwoWay};
 use crate::page::{Alert, Keyword, Level, Secret, text};
 use crate::snpp::command::MAX_LINE;
@@ -38,6 +39,7 @@ pub struct Outgoing {
     pub caller: Option<String>,
     pub subject: Option<String>,
     pub text: String,
+    pub key: Option<Key>,
     pub two_way: Option<TwoWay>,
     /// What to end the text with if the server cannot do two-way. Without it, that is a failure.
     pub one_way_tail: Option<String>,
@@ -224,6 +226,11 @@ impl Client {
             message = format!("{message} {}", page.one_way_tail.as_ref().ok_or_else(unable)?);
         }
         self.enter_pagers(page)?;
+        match &page.key {
+            Some(Key::Open(key)) => drop(self.offer("XKEY", key)?),
+            Some(Key::Resolve(key)) => drop(self.offer("XRES", key)?),
+            None => {}
+        }
         page.caller.iter().try_for_each(|caller| self.try_command("CALL", caller).map(drop))?;
         if let Some(subject) = &page.subject
             && !self.offer("SUBJ", subject)?

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::line::{Line, phone_number};
 use super::section::Parsed;
+use super::storm::Limit;
 use crate::page::shape::{Newlines, Rules, TooLong};
 use crate::page::status::Choice;
 use crate::page::{Secret, keywords, text};
@@ -98,6 +99,7 @@ pub struct Carrier {
     pub(super) coverage: Vec<(String, String)>,
     pub fallback: Option<String>,
     pub same_ids: bool,
+    pub limit: Option<Limit>,
     pub receipts: Receipts,
     /// The choices of RTYPe SIMREPLY.
     pub replies: Vec<Choice>,
@@ -132,6 +134,7 @@ impl Carrier {
             coverage: Vec::new(),
             fallback: None,
             same_ids: false,
+            limit: None,
             receipts: Receipts::Accept,
             replies: Choice::numbered(&["OK", "On my way", "Cannot come", "Call me"]),
         }

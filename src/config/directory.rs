@@ -1,17 +1,23 @@
-//! The `[pager]` and `[group]` sections.
+//! The `[pager]`, `[group]` and `[escalation]` sections.
 
 use std::cell::Cell;
 use std::collections::HashMap;
+use std::time::Duration;
 
 use super::Problem;
 use super::carrier::{Carrier, digits};
 use super::duty::Duty;
-use super::section::{Parsed, Section, filled, find_carrier, keyword, list, suggest};
+use super::section::{
+    Parsed, Section, duration, filled, find_carrier, keyword, list, number, suggest,
+};
+use super::storm::{self, Limit};
 use crate::page::status::ReplyType;
 use crate::page::{Keyword, PagerType, Route, Secret, text};
 
 /// A suggestion costs a pass over all the names, so only the first few errors get one.
 const MAX_SUGGESTIONS: u32 = 20;
+/// Of steps, and of rounds.
+const MAX_STEPS: u32 = 100;
 
 #[derive(Debug)]
 pub struct Pager {
@@ -23,6 +29,20 @@ pub struct Pager {
     pub two_way: bool,
     pub reveal_location: bool,
     pub reply_types: Vec<ReplyType>,
+    /// Instead of the server's and the carrier's, which `Some(None)` turns off.
+    pub duplicates: Option<Option<Duration>>,
+    pub limit: Option<Option<Limit>>,
+}
+
+#[derive(Debug)]
+pub struct Escalation {
+    pub name: String,
+    pub steps: Vec<Member>,
+    pub wait: Duration,
+    pub rounds: u32,
+    pub quiet: Duration,
+    /// Of its `steps`.
+    pub line: usize,
 }
 
 #[derive(Debug)]
@@ -37,12 +57,14 @@ pub struct Group {
 pub struct Member {
     pub target: Target,
     pub duty: Option<Duty>,
+    pub written: String,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Target {
     Pager(usize),
     Group(usize),
+    Escalation(usize),
     Unlisted(Route),
 }
 
@@ -50,6 +72,7 @@ pub enum Target {
 pub struct Directory {
     pub pagers: Vec<Pager>,
     pub groups: Vec<Group>,
+    pub escalations: Vec<Escalation>,
     /// Both in lower case.
     names: HashMap<String, Target>,
     ids: HashMap<String, Vec<usize>>,
@@ -79,6 +102,14 @@ impl Directory {
         matches!(self.named(name), Some(Target::Group(_)))
     }
 
+    pub fn escalation(&self, name: &str) -> Option<&Escalation> {
+        if let Target::Escalation(index) = self.named(name)? {
+            self.escalations.get(*index)
+        } else {
+            None
+        }
+    }
+
     pub fn pager(&self, name: &str) -> Option<&Pager> {
         self.listed(self.named(name)?)
     }
@@ -101,6 +132,14 @@ impl Directory {
     }
 }
 
+/// A member's name and its duty hours. A telephone number may have blanks, so the name runs on past any `@`.
+pub(super) fn split_member(text: &str) -> (&str, &str) {
+    let at = text.find('@').unwrap_or(0);
+    let (name, hours) =
+        text.split_at(text[at..].find(char::is_whitespace).map_or(text.len(), |end| at + end));
+    (name, hours.trim())
+}
+
 pub(super) struct Builder<'a> {
     pub directory: Directory,
     carriers: &'a [Carrier],
@@ -112,10 +151,15 @@ impl<'a> Builder<'a> {
     /// Groups are named first, since they may refer to each other in any order.
     pub fn new(
         groups: Vec<String>,
+        escalations: Vec<String>,
         carriers: &'a [Carrier],
         default_carrier: Option<&'a str>,
     ) -> Self {
-        let names = groups.into_iter().zip((0..).map(Target::Group)).collect();
+        let names = escalations
+            .into_iter()
+            .zip((0..).map(Target::Escalation))
+            .chain(groups.into_iter().zip((0..).map(Target::Group)))
+            .collect();
         let directory = Directory { names, ..Directory::default() };
         Builder { directory, carriers, default_carrier, suggestions: Cell::new(MAX_SUGGESTIONS) }
     }
@@ -140,6 +184,8 @@ impl<'a> Builder<'a> {
             pager_type: section.get("type", keyword).unwrap_or_default(),
             pin: section.get("pin", filled).map(Secret::new),
             fallback_id: section.get("fallback-id", |value| id(fallback, value)),
+            duplicates: section.get("duplicates", storm::duplicates),
+            limit: section.get("limit", storm::limit),
             two_way: section.flag("two-way", false),
             reveal_location: section.flag("reveal-location", false),
             reply_types: section
@@ -167,6 +213,32 @@ impl<'a> Builder<'a> {
         self.directory.groups.push(Group { name, members, line });
     }
 
+    pub fn read_escalation(&mut self, section: &mut Section<'_>) {
+        let written = section.require("steps", filled).unwrap_or_default();
+        let mut steps = Vec::new();
+        for (number, step) in (1..).zip(written.split_terminator(',').map(str::trim)) {
+            match self.member(step) {
+                _ if number > MAX_STEPS => {
+                    section.complain("steps", format!("steps: at most {MAX_STEPS}"));
+                    break;
+                }
+                _ if step.is_empty() => {
+                    section.complain("steps", format!("steps: step {number} is empty"))
+                }
+                Ok(step) => steps.push(step),
+                Err(cause) => section.complain("steps", format!("steps: {cause}")),
+            }
+        }
+        self.directory.escalations.push(Escalation {
+            name: section.name().to_owned(),
+            steps,
+            wait: section.period("wait", 5 * 60),
+            rounds: section.get("rounds", number(1, MAX_STEPS)).unwrap_or(2),
+            quiet: section.get("quiet", duration).unwrap_or(Duration::from_secs(3600)),
+            line: section.line("steps"),
+        });
+    }
+
     fn carrier(&self, name: &str) -> Parsed<&'a Carrier> {
         let lower = name.to_lowercase();
         self.carriers.iter().find(|carrier| carrier.name == lower).ok_or_else(|| {
@@ -177,13 +249,14 @@ impl<'a> Builder<'a> {
     }
 
     fn member(&self, text: &str) -> Parsed<Member> {
-        // A telephone number may have blanks, so the name runs on past any `@`.
-        let at = text.find('@').unwrap_or(0);
-        let (name, duty) =
-            text.split_at(text[at..].find(char::is_whitespace).map_or(text.len(), |end| at + end));
-        let duty = duty.trim();
+        let (name, duty) = split_member(text);
         let duty = Some(duty).filter(|duty| !duty.is_empty()).map(Duty::parse).transpose()?;
-        Ok(Member { target: self.target(name)?, duty })
+        match self.target(name)? {
+            Target::Escalation(_) => {
+                Err(format!("{} is an escalation, and cannot be nested", text::quote(name)))
+            }
+            target => Ok(Member { target, duty, written: text.to_owned() }),
+        }
     }
 
     /// A pager or group by its name, or `ID@carrier`.

@@ -5,7 +5,7 @@ use std::fmt;
 use jiff::civil::DateTime;
 
 use super::section::Parsed;
-use crate::page::text;
+use crate::page::{Time, text};
 
 const DAYS: [&str; 7] =
     ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
@@ -19,6 +19,11 @@ pub struct WeekTime(u16);
 impl WeekTime {
     pub fn all() -> impl Iterator<Item = WeekTime> {
         (0..WEEK).map(WeekTime)
+    }
+
+    /// By the local clock.
+    pub fn at(time: Time) -> WeekTime {
+        jiff::tz::TimeZone::system().to_datetime(time.timestamp()).into()
     }
 
     pub fn next(self) -> WeekTime {

@@ -10,6 +10,7 @@ use super::section::{
 };
 use super::server::SNPP_PORT;
 use super::server::Server;
+use super::storm;
 use crate::page::shape::{Newlines, Rules};
 use crate::page::status::Choice;
 use crate::page::{Secret, keywords, text};
@@ -57,6 +58,7 @@ impl Carrier {
         set(&mut carrier.max_calls, section.get("max-calls", number(1, 64)));
         set(&mut carrier.takes_unlisted, section.get("unlisted-ids", flag));
         set(&mut carrier.coverage, section.get("coverage", list(|area| coverage(area, names))));
+        set(&mut carrier.limit, section.get("limit", storm::limit));
         set(&mut carrier.same_ids, section.get("same-ids", flag));
         set(&mut carrier.receipts, section.get("receipts", keyword));
         set(&mut carrier.replies, section.get("replies", replies));

@@ -55,6 +55,13 @@ impl Config {
         if !self.permits(scope, &target) {
             return Err(format!("You may not page {}", text::quote(&recipient.target)).into());
         }
+        if let Target::Escalation(index) = target {
+            let (name, options) = (&self.directory.escalations[index].name, &recipient.options);
+            let (level, alert, hold) =
+                (options.level.unwrap_or_default(), options.alert, options.hold);
+            let (pager, route) = (name.clone(), Route::escalation(name));
+            return Ok(vec![Page { pager, route, level, alert, hold, ..Page::default() }]);
+        }
         let page = |addressee: Addressee<'_>| {
             let relayed = |route: &Route| self.carrier(&route.carrier).is_some_and(Carrier::relays);
             let (route, coverage) = match self.cover(&addressee.route, area) {
@@ -111,7 +118,7 @@ impl Config {
             |route: &Route| self.carrier(&route.carrier).map(|carrier| &carrier.abilities);
         let (short, long) = (first.len() < LOCAL_NUMBER, second.len() >= LOCAL_NUMBER);
         let is_one = match (find(&recipient.target), find(&target)) {
-            (Ok(Target::Pager(_) | Target::Group(_)), _) => false,
+            (Ok(Target::Pager(_) | Target::Group(_) | Target::Escalation(_)), _) => false,
             (_, Ok(Target::Pager(_))) => true,
             (_, Ok(Target::Unlisted(route)))
                 if abilities(&route).is_some_and(|it| it.takes_numbers)
@@ -262,6 +269,11 @@ impl Config {
                     stack.extend(chosen.iter().rev().map(|member| &member.target));
                 }
                 Target::Group(_) => {}
+                Target::Escalation(index) => {
+                    stack.extend(
+                        self.directory.escalations[*index].steps.iter().map(|step| &step.target),
+                    );
+                }
                 Target::Unlisted(route) => {
                     found.push(Addressee { listed: None, route: route.clone() })
                 }

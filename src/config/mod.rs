@@ -13,14 +13,18 @@ mod problem;
 mod reader;
 mod section;
 mod server;
+mod steps;
+mod storm;
 mod syntax;
 mod warnings;
 
 use directory::Directory;
 
+use crate::page::Route;
+
 pub use access::{MAX_PASSWORD, Scope, User, hash};
 pub use carrier::{Abilities, Carrier, Kind, Link, Receipts, Tap, Upstream};
-pub use directory::Pager;
+pub use directory::{Escalation, Pager};
 pub use duty::WeekTime;
 pub use kinds::with_port;
 pub use line::{Flow, Format, Hangup, Line, Sim};
@@ -30,6 +34,8 @@ pub use lookup::Denial;
 pub use problem::Problem;
 pub use reader::keys;
 pub use server::{Log, SendMode, Server, listen_address};
+pub use steps::PlannedStep;
+pub use storm::{Limit, StormRules};
 
 #[derive(Debug)]
 pub struct Config {
@@ -43,6 +49,16 @@ pub struct Config {
 }
 
 impl Config {
+    /// A pager's own settings come before its carrier's and the server's.
+    pub fn storm_rules(&self, route: &Route) -> StormRules {
+        let pager = self.directory.listed(&self.directory.at(route.clone()));
+        let usual_limit = || self.carrier(&route.carrier).and_then(|carrier| carrier.limit);
+        StormRules {
+            duplicates: pager.and_then(|pager| pager.duplicates).unwrap_or(self.server.duplicates),
+            limit: pager.and_then(|pager| pager.limit).unwrap_or_else(usual_limit),
+        }
+    }
+
     pub fn user(&self, name: &str) -> Option<&User> {
         let name = name.to_lowercase();
         self.users.iter().find(|user| user.name == name)

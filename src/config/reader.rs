@@ -10,7 +10,7 @@ use super::syntax::{self, Block};
 use super::{Carrier, Config, Line, Problem, Scope, Server, User};
 use crate::page::text;
 
-const SECTIONS: [&str; 6] = ["server", "modem", "carrier", "pager", "group", "user"];
+const SECTIONS: [&str; 7] = ["server", "modem", "carrier", "pager", "group", "escalation", "user"];
 
 struct Reader<'a> {
     blocks: &'a [Block<'a>],
@@ -22,7 +22,7 @@ struct Reader<'a> {
 
 /// Every key of every kind of section, found by reading one of each. For checking the manual.
 pub fn keys() -> BTreeSet<(String, &'static str)> {
-    let one_of_each = "[server]\n[modem m]\ntype = cellular\n[pager p]\n[group g]\n[user u]\n\
+    let one_of_each = "[server]\n[modem m]\ntype = cellular\n[pager p]\n[group g]\n[escalation e]\n[user u]\n\
                        [carrier t]\n[carrier s]\ntype = snpp\n[carrier p]\ntype = program";
     let blocks = syntax::blocks(one_of_each, &mut Vec::new());
     let asked = Some(BTreeSet::new());
@@ -62,10 +62,12 @@ impl<'a> Reader<'a> {
         let default_carrier = default_carrier.unwrap_or(only.clone());
 
         let fallback = default_carrier.as_deref().or(only.as_deref());
-        let mut builder = Builder::new(self.names("group"), &carriers, fallback);
+        let mut builder =
+            Builder::new(self.names("group"), self.names("escalation"), &carriers, fallback);
         builder.directory.reserve(self.of_kind("pager").count());
         self.each("pager", |section| builder.read_pager(section));
         self.each("group", |section| builder.read_group(section));
+        self.each("escalation", |section| builder.read_escalation(section));
         self.problems.extend(builder.cycles());
         let users = self.each("user", |section| User::read(section, &builder));
         let anonymous_pagers = top.get("anonymous-pagers", |value| Scope::parse(value, &builder));
@@ -109,8 +111,8 @@ impl<'a> Reader<'a> {
     fn check_headers(&mut self) {
         let mut seen: HashMap<(&str, String), usize> = HashMap::with_capacity(self.blocks.len());
         for Block { line, kind, name, .. } in self.blocks {
-            // PAGEr takes either, so pagers and groups share their names.
-            let space = if kind == "group" { "pager" } else { kind };
+            // PAGEr takes any, so pagers, groups and escalations share their names.
+            let space = if kind == "group" || kind == "escalation" { "pager" } else { kind };
             let cause = if !SECTIONS.contains(&&**kind) {
                 let hint = suggest(kind, SECTIONS.into_iter());
                 format!("unknown section {}{hint}", text::quote(kind))

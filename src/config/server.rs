@@ -7,6 +7,7 @@ use std::time::Duration;
 use ipnet::IpNet;
 
 use super::section::{Parsed, Section, filled, keyword, list, number};
+use super::storm;
 use crate::page::{keywords, text};
 use crate::snpp::Dialect;
 
@@ -56,6 +57,8 @@ pub struct Server {
     pub rate: Option<u32>,
     pub keep: Duration,
     pub on_failure: Option<Vec<String>>,
+    pub on_reply: Option<Vec<String>>,
+    pub duplicates: Option<Duration>,
 }
 
 impl Server {
@@ -89,6 +92,8 @@ impl Server {
             rate: section.get("rate", rate).unwrap_or(Some(600)),
             keep: section.period("keep", 30 * 24 * 3600),
             on_failure: section.command("on-failure"),
+            on_reply: section.command("on-reply"),
+            duplicates: section.get("duplicates", storm::duplicates).flatten(),
         }
     }
 

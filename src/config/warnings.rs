@@ -1,6 +1,7 @@
 //! What is allowed in a configuration, but probably not meant.
 
-use super::directory::{Group, Target};
+use super::directory::{Escalation, Target};
+use super::duty::Duty;
 use super::{Config, Problem, WeekTime};
 
 /// The most gaps that are named for one group.
@@ -15,7 +16,11 @@ impl Config {
             let mut warn = |what: String| {
                 warnings.push(Problem::at(group.line, format!("group {} {what}", group.name)))
             };
-            let gaps = gaps(group);
+            let duties: Option<Vec<Duty>> =
+                group.members.iter().map(|member| member.duty).collect();
+            let covered =
+                |duties: Vec<Duty>| gaps(|time| duties.iter().any(|duty| duty.covers(*time)));
+            let gaps = duties.map(covered).unwrap_or_default();
             if !gaps.is_empty() {
                 warn(format!(
                     "has a gap in its duty hours, when everyone is paged: {}",
@@ -25,6 +30,17 @@ impl Config {
             let most = self.server.max_recipients;
             if outermost[index] && self.reach(&[Target::Group(index)]).len() > most {
                 warn(format!("can reach more pagers than max-recipients, {most}"));
+            }
+        }
+        for Escalation { name, steps, line, .. } in &self.directory.escalations {
+            let gaps =
+                gaps(|time| steps.iter().any(|step| !self.on_duty(step, Some(*time)).is_empty()));
+            if !gaps.is_empty() {
+                let what = "has a gap in its duty hours, when no step has anybody on duty and none is skipped";
+                warnings.push(Problem::at(
+                    *line,
+                    format!("escalation {name} {what}: {}", gaps.join(", ")),
+                ));
             }
         }
         for carrier in
@@ -64,16 +80,14 @@ impl Config {
     }
 }
 
-fn gaps(group: &Group) -> Vec<String> {
-    let Some(duties) = group.members.iter().map(|member| member.duty).collect::<Option<Vec<_>>>()
-    else {
-        return Vec::new();
-    };
-    let covered = |time: &WeekTime| duties.iter().any(|duty| duty.covers(*time));
+fn gaps(covered: impl Fn(&WeekTime) -> bool) -> Vec<String> {
+    if !WeekTime::all().any(|time| covered(&time)) {
+        return vec!["the whole week".to_owned()];
+    }
     let starts =
         WeekTime::all().filter(|time| covered(time) && !covered(&time.next())).map(WeekTime::next);
     let gap = |start: WeekTime| {
-        let end = std::iter::successors(Some(start), |time| Some(time.next())).find(covered);
+        let end = std::iter::successors(Some(start), |time| Some(time.next())).find(&covered);
         format!("{start} to {}", end.unwrap_or(start))
     };
     starts.take(MAX_GAPS).map(gap).collect()

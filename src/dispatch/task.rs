@@ -5,18 +5,16 @@ use std::time::Duration;
 use crate::carrier::Polled;
 use crate::config::{Carrier, Config};
 use crate::page::status::{Tag, Ticket};
-use crate::page::{Entry, Keyword};
-use crate::queue::{News, Task};
-use crate::snpp::outcome;
+use crate::queue::{Hook, News, Occasion, Task};
 use crate::sys::{Latch, child};
 use crate::{carrier, sys};
 
-const ON_FAILURE_LIMIT: Duration = Duration::from_secs(30);
+const HOOK_LIMIT: Duration = Duration::from_secs(30);
 
 pub fn run(task: &Task, config: &Config, stop: &Latch) -> News {
     match task {
-        Task::Alarm(command, entry) => {
-            run_on_failure(command, entry);
+        Task::Program(hook) => {
+            run_hook(hook);
             without_result(task)
         }
         Task::Poll(carrier, tickets) => {
@@ -28,24 +26,21 @@ pub fn run(task: &Task, config: &Config, stop: &Latch) -> News {
 /// The news of a task that has nothing to tell, or could not be started.
 pub fn without_result(task: &Task) -> News {
     match task {
-        Task::Alarm(_, entry) => News::Alarmed(entry.id),
+        Task::Program(hook) => News::Ran(hook.occasion),
         Task::Poll(carrier, tickets) => polled(carrier, tickets, Vec::new()),
     }
 }
 
-fn run_on_failure(command: &[String], entry: &Entry) {
-    let mut environment = entry.environment();
-    environment.push(("SNPPD_STATE", entry.progress.state.word().to_owned()));
-    environment.push(("SNPPD_REASON", outcome::why_lost(entry)));
-    let input = format!("{}\n", entry.page.text);
-    let cause = match child::run(command, &environment, input.as_bytes(), ON_FAILURE_LIMIT) {
+fn run_hook(Hook { occasion, page, command, environment, input }: &Hook) {
+    let name = if matches!(occasion, Occasion::Reply(_)) { "on-reply" } else { "on-failure" };
+    let cause = match child::run(command, environment, input.as_bytes(), HOOK_LIMIT) {
         Ok(child::Finished { status: Some(status), .. }) if status.success() => {
-            return log::info!("page={} on-failure-ran", entry.id);
+            return log::info!("page={page} {name}-ran");
         }
         Ok(finished) => finished.status.map_or("timed out".to_owned(), |status| status.to_string()),
         Err(error) => sys::cause(&error),
     };
-    log::error!("page={} on-failure-failed cause={cause:?}", entry.id);
+    log::error!("page={page} {name}-failed cause={cause:?}");
 }
 
 /// The answers for as many of the tickets as the server got through.

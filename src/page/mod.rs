@@ -1,5 +1,7 @@
 //! What a page is, whatever brought it and whatever carries it. No I/O.
 
+pub mod digest;
+pub mod escalation;
 mod progress;
 mod secret;
 pub mod shape;
@@ -111,6 +113,17 @@ pub struct Route {
     pub address: String,
 }
 
+impl Route {
+    /// An escalation has a row among the pages, with a name and no carrier.
+    pub fn escalation(name: &str) -> Route {
+        Route { carrier: String::new(), address: name.to_lowercase() }
+    }
+
+    pub fn is_escalation(&self) -> bool {
+        self.carrier.is_empty()
+    }
+}
+
 /// What a sender asked for. It does not change once SEND has been given.
 #[derive(Clone, Debug, Default)]
 pub struct Page {
@@ -135,4 +148,19 @@ pub struct Page {
     pub via: String,
     /// The page for whose sake the gateway made this one.
     pub parent: Option<PageId>,
+}
+
+impl Page {
+    /// What this page says, for the pager of another.
+    pub fn for_pager(&self, other: Page) -> Page {
+        let Page { pager, pager_type, route, fallback_id, .. } = other;
+        Page { pager, pager_type, route, fallback_id, ..self.clone() }
+    }
+
+    /// The subject and the text, as a pager shows them.
+    pub fn message(&self) -> String {
+        self.subject
+            .as_ref()
+            .map_or(self.text.clone(), |subject| format!("{subject}: {}", self.text))
+    }
 }

@@ -80,6 +80,13 @@ impl Progress {
         self.deadline.is_some() && !self.state.is_final()
     }
 
+    /// Whether the pager has the page, or may have.
+    pub fn has_reached(&self) -> bool {
+        let may_have = self.unanswered || self.parts_sent > 0;
+        matches!(self.state, State::Sent | State::Sending)
+            || (may_have && !self.state.is_given_up())
+    }
+
     /// Whether that sender has nothing to be told yet.
     pub fn awaits_verdict(&self) -> bool {
         self.is_awaited() && self.state != State::Stalled

@@ -16,7 +16,17 @@ keywords! {
         Stalled = "stalled",
         /// Claimed by a call. Only the verdict or a crash gets it out of here unmarked.
         Sending = "sending",
+        /// Waits for its pager's limit, or for the digest that it is in to go.
+        Limited = "limited",
+        /// An escalation that is going through its steps.
+        Escalating = "escalating",
         Sent = "sent",
+        /// Not sent, since the same text had just gone to its pager.
+        Duplicate = "duplicate",
+        /// Counted in a digest that was sent.
+        Digested = "digested",
+        Acknowledged = "acknowledged",
+        Resolved = "resolved",
         Refused = "refused",
         Failed = "failed",
         Expired = "expired",
@@ -29,24 +39,45 @@ impl State {
     pub fn moves(self) -> &'static [State] {
         use State::*;
         match self {
-            Held => &[Queued, Offline, Refused, Failed, Expired, Cancelled],
-            Queued => {
-                &[Sending, Deferred, Offline, Stalled, Sent, Refused, Failed, Expired, Cancelled]
+            Held => &[
+                Queued,
+                Offline,
+                Limited,
+                Escalating,
+                Resolved,
+                Acknowledged,
+                Refused,
+                Failed,
+                Expired,
+                Cancelled,
+            ],
+            Queued => &[
+                Sending, Deferred, Offline, Stalled, Limited, Sent, Duplicate, Refused, Failed,
+                Expired, Cancelled,
+            ],
+            Deferred => {
+                &[Queued, Offline, Stalled, Sent, Duplicate, Refused, Failed, Expired, Cancelled]
             }
-            Deferred => &[Queued, Offline, Stalled, Sent, Failed, Expired, Cancelled],
             Offline => &[Queued, Sent, Refused, Failed, Expired, Cancelled],
-            Sending => &[Sent, Refused, Queued, Deferred, Offline, Stalled, Failed],
-            Stalled => &[Failed, Queued, Offline, Sent, Cancelled],
+            Stalled => &[Failed, Queued, Offline, Sent, Duplicate, Refused, Cancelled],
+            Sending => &[Sent, Refused, Queued, Deferred, Offline, Stalled, Failed, Cancelled],
+            Limited => &[Queued, Digested, Refused, Failed, Expired, Cancelled],
+            Escalating => &[Acknowledged, Resolved, Failed, Expired, Cancelled],
             // By a report that it was not delivered, or for want of one that it was.
             Sent => &[Failed, Expired],
             // By a verdict that came after its sender had been told that it may have gone out.
             Failed | Expired | Cancelled => &[Sent],
-            Refused => &[],
+            Duplicate | Digested | Acknowledged | Resolved | Refused => &[],
         }
     }
 
     pub fn is_final(self) -> bool {
-        self.is_given_up() || matches!(self, State::Sent | State::Cancelled)
+        self.is_given_up() || self.is_success() || self == State::Cancelled
+    }
+
+    pub fn is_success(self) -> bool {
+        use State::*;
+        matches!(self, Sent | Duplicate | Digested | Acknowledged | Resolved)
     }
 
     pub fn is_given_up(self) -> bool {

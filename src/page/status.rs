@@ -77,6 +77,8 @@ pub enum Status {
     Read,
     Chosen(Choice),
     Answered(String),
+    /// An escalation whose problem went away before anybody took it.
+    Resolved,
     /// Expired, or failed for good, before it was delivered.
     Failed,
 }
@@ -92,7 +94,7 @@ impl Status {
             Status::Queued => 0,
             Status::Delivered | Status::Failed => 1,
             Status::Read => 2,
-            Status::Chosen(_) | Status::Answered(_) => 3,
+            Status::Chosen(_) | Status::Answered(_) | Status::Resolved => 3,
         }
     }
 }
@@ -131,6 +133,7 @@ impl TwoWay {
             Status::Read => (881, "Message delivered and read"),
             Status::Chosen(choice) => return (888, format!("{} {}", choice.code, choice.text)),
             Status::Answered(words) => (889, words.as_str()),
+            Status::Resolved => (880, "Resolved"),
             Status::Failed => (780, "Message expired or failed before delivery"),
         };
         (code, words.to_owned())

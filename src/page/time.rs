@@ -12,6 +12,9 @@ use jiff::Timestamp;
 pub struct Time(pub i64);
 
 impl Time {
+    /// The expiry of what ends by rules of its own.
+    pub const NEVER: Time = Time(i64::MAX / 2);
+
     /// The time from `earlier` to this one, or zero if it is not earlier.
     pub fn since(self, earlier: Time) -> Duration {
         Duration::from_millis(self.0.saturating_sub(earlier.0).try_into().unwrap_or(0))

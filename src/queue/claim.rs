@@ -5,7 +5,7 @@ use std::path::Path;
 use super::transaction::Queue;
 use crate::carrier::Job;
 use crate::page::shape::Shaped;
-use crate::page::{Entry, Page, PageId, Route, State};
+use crate::page::{Entry, Page, PageId, PagerType, Route, State};
 use crate::store::Result;
 
 /// The most gateways that may relay one page.
@@ -30,6 +30,10 @@ impl Queue<'_> {
         }
         let mut parts = entry.progress.parts_left.clone();
         if parts.is_empty() {
+            // Only its progress is ever saved, so the history keeps its own text.
+            if let Some(digest) = self.digest(&entry)? {
+                entry.page = digest;
+            }
             match self.shape(&entry, &entry.progress.route)? {
                 Ok(shaped) => (parts, entry.progress.truncated) = (shaped.parts, shaped.truncated),
                 Err(cause) => {
@@ -44,7 +48,7 @@ impl Queue<'_> {
         let may_hang = carrier.is_some_and(|carrier| carrier.abilities.may_hang);
         let shares = if entry.progress.fallback_at.is_some() && may_hang { 2 } else { 1 };
         let time_left = entry.progress.deadline.map(|deadline| deadline.since(self.now) / shares);
-        let tracking = self.tx.tracking(entry.id)?;
+        let tracking = self.question(&entry)?;
         let via = self.via(&entry.page.via)?.unwrap_or_default();
         let own_tag = carrier.map_or(Ok(None), |carrier| self.cannot_report(carrier))?.is_some();
         let validity =
@@ -77,14 +81,18 @@ impl Queue<'_> {
         {
             return Ok(Err(cause));
         }
+        // An upstream server makes a tag for itself, but cannot make an escalation's.
+        let shown = entry.page.pager_type == PagerType::Alpha
+            && (entry.page.parent.is_some() || !carrier.relays());
+        let question = self.question(entry)?.filter(|_| shown);
+        let tail = question.map(|tracking| tracking.asked.tail(tracking.tag)).unwrap_or_default();
         if carrier.relays() {
-            // It is given the subject, and makes a tag, for itself.
+            // It is given the subject by itself.
             let page = Page { subject: None, ..entry.page.clone() };
             let via = self.via(&page.via)?;
-            return Ok(via.and_then(|_| carrier.rules.shape(&page, &route.address, "")));
+            return Ok(via.and_then(|_| carrier.rules.shape(&page, &route.address, &tail)));
         }
-        let tail = self.tx.tracking(entry.id)?.map(|tracking| tracking.asked.tail(tracking.tag));
-        Ok(carrier.rules.shape(&entry.page, &route.address, &tail.unwrap_or_default()))
+        Ok(carrier.rules.shape(&entry.page, &route.address, &tail))
     }
 
     /// The gateways that have relayed a page, with this one added; unless it is among them already.

@@ -27,6 +27,7 @@ impl Queue<'_> {
     pub fn recover(&self) -> Result<()> {
         self.tx.hasten_timers(self.now, self.now + self.config.server.send_timeout)?;
         self.tx.hasten_polls(self.now)?;
+        self.tx.review_limits(self.now)?;
         for mut entry in self.tx.sending()? {
             self.requeue(&mut entry)?;
             self.mark_unanswered(&mut entry, "the gateway stopped while the page was on the line")?;
@@ -69,12 +70,18 @@ impl Queue<'_> {
         progress.detail = cause.to_owned();
         self.tx.record(&mut entry, EventKind::AttemptFailed, cause, self.now)?;
 
+        if self.withdraw_if_over(&mut entry)? {
+            return Ok(());
+        }
         let progress = &entry.progress;
         let Some(carrier) = self.config.carrier(&progress.route.carrier) else {
             return self.requeue(&mut entry);
         };
         let spent =
             progress.route_attempts >= carrier.attempts || deferral == Deferral::LogonRefused;
+        if spent && self.later_routes(&entry).next().is_none() {
+            self.count_out(&entry)?;
+        }
         if spent && self.fall_back(&mut entry)? {
             return Ok(());
         }

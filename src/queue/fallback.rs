@@ -30,7 +30,7 @@ impl Queue<'_> {
         routes
     }
 
-    fn later_routes(&self, entry: &Entry) -> impl Iterator<Item = Route> + use<> {
+    pub(super) fn later_routes(&self, entry: &Entry) -> impl Iterator<Item = Route> + use<> {
         let present = entry.progress.route.clone();
         self.routes(&entry.page).into_iter().skip_while(move |route| *route != present).skip(1)
     }

@@ -9,8 +9,9 @@ use log::Level;
 use super::submit::Submission;
 use super::transaction::Queue;
 use crate::carrier::Heard;
+use crate::page::escalation::Vote;
 use crate::page::status::{Report, Tag, reply_text};
-use crate::page::{Entry, Page, Time, text};
+use crate::page::{Entry, Page, State, Time, text};
 use crate::sms::{self, Deliver, Number, Originator, Pdu};
 use crate::store::{EventKind, Result, SentPart};
 
@@ -130,21 +131,29 @@ impl Queue<'_> {
                 (self.tx.asked(tag, from)?, rest)
             }
             _ => {
-                let mut open = self.tx.questions(from, true)?;
-                open.retain(|part| asked_by.is_none_or(|line| part.receipt.line == line));
+                let mut questions = self.tx.questions(from, true)?;
+                // With none open, an Ack may be a late one.
+                if questions.is_empty() && Vote::parse(words) == Some(Vote::Ack) {
+                    questions = self.tx.questions(from, false)?;
+                }
+                questions.retain(|part| asked_by.is_none_or(|line| part.receipt.line == line));
                 // One sent in the future was sent before the clock was set back.
-                open.retain(|part| {
+                questions.retain(|part| {
                     part.receipt.sent <= came
                         || part.receipt.sent > self.now + Duration::from_secs(1)
                 });
-                (open, words)
+                (questions, words)
             }
         };
         let Some(SentPart { page, tag: Some(tag), .. }) = asked.first() else { return Ok(false) };
         let Some(tracking) = self.current_tag(*tag)? else { return Ok(false) };
         let (mut entry, report) = (self.tx.page(*page)?, Report::Reply(words.to_owned()));
-        let fits = tracking.asked.interpret(&report).is_ok();
-        if !(fits && tracking.is_open())
+        let (head, vote) = (self.tx.page(tracking.page)?, Vote::parse(words));
+        let escalating = head.page.route.is_escalation();
+        let fits =
+            if escalating { vote.is_some() } else { tracking.asked.interpret(&report).is_ok() };
+        let settles = if escalating { vote == Some(Vote::Ack) } else { fits };
+        if !(settles && tracking.is_open())
             && self.tx.count_events(*page, EventKind::Reply)? >= MAX_REPLIES
         {
             return Ok(false);
@@ -157,21 +166,35 @@ impl Queue<'_> {
         )?;
         if !fits && tracking.is_open() && !tracking.asked.choices.is_empty() {
             let choices = format!("Not understood. Answer {}", tracking.asked.tail(*tag));
-            self.answer_once(&mut entry, &asked[0].number, &choices)?;
+            self.answer_once(&mut entry, from, *tag, EventKind::Answered, &choices)?;
+        } else if settles && head.progress.state == State::Acknowledged {
+            let taken = format!("#{tag} was already taken {}", head.progress.detail);
+            self.answer_once(&mut entry, from, *tag, EventKind::Told, &taken)?;
         }
-        self.report(*tag, &report).map(|_| true)
+        self.report(*tag, &report, &entry.page.pager, Some(&entry)).map(|_| true)
     }
 
-    /// Once for each page, since a phone may answer every text by itself.
-    fn answer_once(&self, entry: &mut Entry, number: &str, words: &str) -> Result<()> {
-        if self.tx.count_events(entry.id, EventKind::Answered)? > 0 {
-            return Ok(());
+    /// Once for each question and phone, since a phone may answer every text by itself.
+    fn answer_once(
+        &self,
+        entry: &mut Entry,
+        to: &Number,
+        tag: Tag,
+        kind: EventKind,
+        words: &str,
+    ) -> Result<()> {
+        for part in self.tx.asked(tag, to)? {
+            if self.tx.count_events(part.page, kind)? > 0 {
+                return Ok(());
+            }
         }
-        self.tx.record(entry, EventKind::Answered, &text::clip(words, 200), self.now)?;
+        self.tx.record(entry, kind, &text::clip(words, 200), self.now)?;
+        let is_theirs =
+            |address: &str| Number::parse(address).is_some_and(|number| number.is_same(to));
         // The page may have gone on to a carrier that has no way back.
         let mut routes = self.routes(&entry.page).into_iter();
         let listens = |name: &str| self.config.carrier(name).is_some_and(|it| it.abilities.listens);
-        let Some(route) = routes.find(|route| route.address == number && listens(&route.carrier))
+        let Some(route) = routes.find(|route| is_theirs(&route.address) && listens(&route.carrier))
         else {
             return Ok(());
         };
@@ -184,7 +207,7 @@ impl Queue<'_> {
             parent: Some(entry.id),
             ..Page::default()
         };
-        self.submit_one(&Submission { page, stored: true, two_way: None }).map(drop)
+        self.submit_one(&Submission { page, stored: true, two_way: None, key: None }).map(drop)
     }
 }
 

@@ -5,10 +5,15 @@
 
 mod claim;
 mod defer;
+mod duplicates;
+mod escalate;
 mod fallback;
 mod health;
+mod hooks;
 mod inbox;
+mod keys;
 mod lane;
+mod limit;
 mod news;
 mod receipts;
 mod status;
@@ -17,10 +22,11 @@ mod timers;
 mod transaction;
 mod turn;
 mod verdict;
+mod votes;
 mod withdraw;
 
-pub use news::{Action, News, Task};
-pub use submit::{Overload, Submission};
+pub use news::{Action, Hook, News, Occasion, Task};
+pub use submit::{Overload, Submission, Submitted};
 pub use transaction::Queue;
 pub use turn::{Now, QueueManager, Turn};
 pub use withdraw::{Cutoff, SenderState, Wait};

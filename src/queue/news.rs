@@ -2,8 +2,8 @@
 
 use crate::carrier::{Fault, Heard, Job, Polled, Verdict};
 use crate::config::{Carrier, Line};
+use crate::page::PageId;
 use crate::page::status::{Tag, Ticket};
-use crate::page::{Entry, PageId};
 use crate::schedule::CallId;
 
 /// A call reports `Connected`, then an answer for each job, and always `Closed` at the end.
@@ -16,8 +16,8 @@ pub enum News {
     Closed(CallId, Option<(String, Vec<PageId>)>),
     /// The call waits for `Acknowledge` before it deletes anything from its modem.
     Heard(CallId, Heard),
-    /// `on-failure` has run for the page.
-    Alarmed(PageId),
+    /// A program has run for what it was to be told of.
+    Ran(Occasion),
     /// What a carrier said of each tag, if it could be asked.
     Polled(String, Vec<(Tag, Option<Polled>)>),
     Reconfigured,
@@ -37,8 +37,25 @@ pub enum Action {
 /// Slow work that is not a call. It ends in one piece of news.
 #[derive(Clone, Debug)]
 pub enum Task {
-    /// Run `on-failure` for a page that was given up.
-    Alarm(Vec<String>, Box<Entry>),
+    Program(Box<Hook>),
     /// Ask an upstream server after the pages that it has.
     Poll(Box<Carrier>, Vec<(Tag, Ticket)>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Occasion {
+    /// For `on-failure`: this page was given up.
+    Failure(PageId),
+    /// For `on-reply`, by its number among the replies.
+    Reply(i64),
+}
+
+/// One run of `on-failure` or `on-reply`.
+#[derive(Clone, Debug)]
+pub struct Hook {
+    pub occasion: Occasion,
+    pub page: PageId,
+    pub command: Vec<String>,
+    pub environment: Vec<(&'static str, String)>,
+    pub input: String,
 }

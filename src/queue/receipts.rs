@@ -25,7 +25,7 @@ impl Queue<'_> {
     ) -> Result<()> {
         let route = &entry.progress.route;
         let linger = self.config.carrier(&route.carrier).map_or(Duration::ZERO, |it| it.linger);
-        let tracking = self.tx.tracking(entry.id)?.filter(|_| asks);
+        let tracking = self.question(entry)?.filter(|_| asks);
         let until = match &tracking {
             Some(open) if open.is_open() => self.end_of_life(entry, Some(&open.asked)),
             _ => self.now + linger,
@@ -78,6 +78,7 @@ impl Queue<'_> {
             (Some(Delivery::Delivered), Some(tracking)) => {
                 self.advance(entry, tracking, Status::Delivered).map(drop)
             }
+            (Some(Delivery::Delivered), None) => self.step_delivered(entry),
             (Some(Delivery::Failed), Some(tracking)) if tracking.status.is_reply() => Ok(()),
             (Some(Delivery::Failed), _) => self.finish(entry, State::Failed, if_failed),
             _ => Ok(()),

@@ -5,8 +5,9 @@ use std::time::Duration;
 use super::transaction::Queue;
 use crate::carrier::{Polled, Relayed};
 use crate::config::Receipts;
-use crate::page::status::{ReplyType, Report, Status, Tag, Tracking, TwoWay};
-use crate::page::{Entry, State, Time};
+use crate::page::escalation::Trigger;
+use crate::page::status::{Choice, ReplyType, Report, Status, Tag, Tracking, TwoWay};
+use crate::page::{Entry, PageId, State, Time};
 use crate::schedule::MAX_BACKOFF;
 use crate::store::{EventKind, Result, Unit};
 
@@ -62,17 +63,29 @@ impl Queue<'_> {
         }
     }
 
-    pub fn end_tag(&self, mut tracking: Tracking) -> Result<()> {
+    pub fn end_tag(&self, tracking: Tracking) -> Result<()> {
+        self.escalate(tracking.page, Trigger::Close(State::Cancelled), "its tag was ended")?;
+        let mut tracking = self.tx.tag(tracking.tag)?.unwrap_or(tracking);
         (tracking.ended, tracking.poll_at, tracking.expires) = (true, None, None);
         self.tx.stop_listening(tracking.tag)?;
         self.tx.save_tracking(&tracking)?;
         self.tx.record(&mut self.tx.page(tracking.page)?, EventKind::TagEnded, "", self.now)
     }
 
-    pub fn report(&self, tag: Tag, report: &Report) -> Result<Reported> {
+    /// `by` is who reports, and `page` the one that they got, if that is known.
+    pub fn report(
+        &self,
+        tag: Tag,
+        report: &Report,
+        by: &str,
+        page: Option<&Entry>,
+    ) -> Result<Reported> {
         let Some(tracking) = self.current_tag(tag)? else {
             return Ok(Err("there is no such tag".to_owned()));
         };
+        if let Some(row) = self.tx.escalation(tracking.page)? {
+            return self.report_on_escalation(&row, tracking, report, by, page);
+        }
         match tracking.asked.interpret(report) {
             Ok(claimed) => self.hear(tracking, claimed, "reported as failed"),
             Err(misfit) => Ok(Err(misfit)),
@@ -92,13 +105,29 @@ impl Queue<'_> {
     pub(super) fn advance(
         &self,
         entry: &mut Entry,
-        mut tracking: Tracking,
+        tracking: Tracking,
         claimed: Status,
     ) -> Result<Reported> {
         let status = match tracking.asked.advance(&tracking.status, claimed) {
             Ok(Some(status)) => status,
             unmoved => return self.tx.save_tracking(&tracking).map(|()| unmoved.map(|_| false)),
         };
+        if let Status::Chosen(Choice { text, .. }) | Status::Answered(text) = &status {
+            self.note_reply(entry.id, &entry.page.pager, text)?;
+        }
+        self.set_status(entry, tracking, status).map(|()| Ok(true))
+    }
+
+    pub(super) fn note_reply(&self, page: PageId, by: &str, text: &str) -> Result<()> {
+        self.config.server.on_reply.iter().try_for_each(|_| self.tx.insert_reply(page, by, text))
+    }
+
+    pub(super) fn set_status(
+        &self,
+        entry: &mut Entry,
+        mut tracking: Tracking,
+        status: Status,
+    ) -> Result<()> {
         if tracking.asked.is_final(&status) {
             self.tx.stop_listening(tracking.tag)?;
         }
@@ -108,18 +137,20 @@ impl Queue<'_> {
         (tracking.status, tracking.changed, tracking.expires, tracking.polls) =
             (status, self.now, None, 0);
         self.tx.save_tracking(&tracking)?;
-        self.tx.record(entry, EventKind::Status, &tracking.summary(), self.now).map(|()| Ok(true))
+        self.tx.record(entry, EventKind::Status, &tracking.summary(), self.now)
     }
 
     /// The carrier has taken the page. Whether that is its delivery depends on the carrier.
     pub(super) fn handed_over(&self, entry: &mut Entry, relayed: Option<&Relayed>) -> Result<()> {
-        let Some(mut tracking) = self.tx.tracking(entry.id)? else { return Ok(()) };
         let receipts =
             self.config.carrier(&entry.progress.route.carrier).map(|carrier| carrier.receipts);
         let claimed = match (relayed, receipts) {
             (Some(relayed), _) => relayed.status.clone(),
             (None, Some(Receipts::Accept)) => Status::Delivered,
             (None, _) => Status::Queued,
+        };
+        let Some(mut tracking) = self.tx.tracking(entry.id)? else {
+            return if claimed == Status::Delivered { self.step_delivered(entry) } else { Ok(()) };
         };
         tracking.upstream = relayed.and_then(|relayed| relayed.ticket.clone());
         let open = tracking.is_open();

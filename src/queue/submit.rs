@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::transaction::Queue;
+use crate::page::escalation::{Escalated, Key};
 use crate::page::status::TwoWay;
 use crate::page::{Entry, Page, Progress, State};
 use crate::store::Result;
@@ -17,6 +18,15 @@ pub struct Submission {
     /// The sender is answered once the page is on disk, and the page is tried until `max-age`.
     pub stored: bool,
     pub two_way: Option<TwoWay>,
+    /// Of use only to an escalation.
+    pub key: Option<Key>,
+}
+
+/// What a SEND came to.
+#[derive(Clone, Debug, Default)]
+pub struct Submitted {
+    pub pages: Vec<Entry>,
+    pub escalations: Vec<Escalated>,
 }
 
 /// Why none of a SEND's pages was taken.
@@ -31,11 +41,32 @@ impl Queue<'_> {
     pub fn submit(
         &self,
         submissions: &[Submission],
-    ) -> Result<std::result::Result<Vec<Entry>, Overload>> {
-        let stored = submissions.iter().filter(|submission| submission.stored).count();
-        if stored > 0 && !self.has_room(stored)? {
+    ) -> Result<std::result::Result<Submitted, Overload>> {
+        let (escalations, pages): (Vec<&Submission>, Vec<&Submission>) =
+            submissions.iter().partition(|submission| submission.page.route.is_escalation());
+        let (mut recoveries, mut starts) = (Vec::<Submission>::new(), 0);
+        for &submission in &escalations {
+            let Some(Key::Resolve(key)) = &submission.key else {
+                starts += usize::from(self.known_problem(submission)?.is_none());
+                continue;
+            };
+            for page in self.recovery(&submission.page, key)? {
+                if pages
+                    .iter()
+                    .copied()
+                    .chain(&recoveries)
+                    .all(|other| other.page.route != page.route)
+                {
+                    recoveries.push(Submission { page, ..submission.clone() });
+                }
+            }
+        }
+        let pages: Vec<&Submission> = pages.into_iter().chain(&recoveries).collect();
+        let stored = pages.iter().filter(|submission| submission.stored).count();
+        if stored + starts > 0 && !self.has_room(stored + starts)? {
             return Ok(Err(Overload::QueueFull));
         }
+        // An escalation may well be about the disk.
         if stored > 0 && self.tx.is_short_of_space() {
             return Ok(Err(Overload::DiskFull));
         }
@@ -44,11 +75,13 @@ impl Queue<'_> {
         {
             return Ok(Err(Overload::TooFast));
         }
-        submissions
-            .iter()
-            .map(|submission| self.submit_one(submission))
-            .collect::<Result<_>>()
-            .map(Ok)
+        Ok(Ok(Submitted {
+            escalations: escalations
+                .into_iter()
+                .map(|it| self.submit_escalation(it))
+                .collect::<Result<_>>()?,
+            pages: pages.into_iter().map(|it| self.submit_one(it)).collect::<Result<_>>()?,
+        }))
     }
 
     pub(super) fn has_room(&self, pages: usize) -> Result<bool> {
@@ -57,7 +90,7 @@ impl Queue<'_> {
 
     pub(super) fn submit_one(
         &self,
-        Submission { page, stored, two_way }: &Submission,
+        Submission { page, stored, two_way, .. }: &Submission,
     ) -> Result<Entry> {
         let server = &self.config.server;
         let due = page.hold.unwrap_or(self.now);
@@ -82,7 +115,7 @@ impl Queue<'_> {
             Ok(shaped) => entry.progress.truncated = shaped.truncated,
             Err(cause) => return self.finish(&mut entry, State::Refused, &cause).map(|()| entry),
         }
-        if page.hold.is_some() {
+        if page.hold.is_some() || !self.admit(&mut entry)? {
             return Ok(entry);
         }
         // Most pages are right as they were inserted, and a second write would slow them all.

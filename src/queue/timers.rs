@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::transaction::Queue;
+use crate::page::escalation::Trigger;
 use crate::page::{Entry, State};
 use crate::store::{Result, Timer};
 
@@ -10,6 +11,16 @@ use crate::store::{Result, Timer};
 const BATCH: u32 = 200;
 /// The longest sleep while a page waits for a time of day, since the clock may step meanwhile.
 const CLOCK_WATCH: Duration = Duration::from_secs(5);
+/// The same while only an escalation waits, for a length of time.
+const STEP_WATCH: Duration = Duration::from_secs(60);
+const TIMERS: [Timer; 6] = [
+    Timer::Expiry,
+    Timer::Due(State::Held),
+    Timer::Due(State::Escalating),
+    Timer::Due(State::Limited),
+    Timer::Due(State::Deferred),
+    Timer::Fallback,
+];
 /// Between batches of old history, so that forgetting never crowds out sending.
 const PRUNE_PAUSE: Duration = Duration::from_millis(100);
 
@@ -17,14 +28,24 @@ impl Queue<'_> {
     /// Returns how long until there is more to do.
     pub fn run_timers(&self) -> Result<Option<Duration>> {
         let mut more = false;
-        for timer in [Timer::Expiry, Timer::Held, Timer::Deferred, Timer::Fallback] {
+        for timer in TIMERS {
             let entries = self.tx.overdue(timer, self.now, BATCH)?;
             more |= entries.len() == BATCH as usize;
-            for mut entry in entries {
+            for id in entries.iter().map(|entry| entry.id) {
+                // One page's end may have been another's.
+                let mut entry = self.tx.page(id)?;
                 match timer {
+                    _ if entry.progress.state.is_final() => {}
                     Timer::Expiry => self.expire(&mut entry)?,
-                    Timer::Held => self.release(&mut entry)?,
-                    Timer::Deferred => self.wake_lane(entry.id)?,
+                    _ if entry.page.route.is_escalation() => {
+                        self.escalate(id, Trigger::Timer, "nobody answered")?
+                    }
+                    Timer::Due(State::Held) if self.admit(&mut entry)? => {
+                        self.release(&mut entry)?
+                    }
+                    Timer::Due(State::Deferred) => self.wake_lane(id)?,
+                    Timer::Due(State::Limited) => self.lift_limit(id)?,
+                    Timer::Due(_) => {}
                     Timer::Fallback => self.fall_back_late(entry.id)?,
                 }
             }
@@ -36,7 +57,8 @@ impl Queue<'_> {
         }
         let next = if more { Some(self.now) } else { self.tx.next_timer(self.now)? };
         let next = next.map(|at| at.since(self.now).min(CLOCK_WATCH));
-        Ok(next.into_iter().chain(self.prune()?).min())
+        let step = self.tx.next_step(self.now)?.map(|at| at.since(self.now).min(STEP_WATCH));
+        Ok(next.into_iter().chain(step).chain(self.prune()?).min())
     }
 
     /// Forgets what is older than `keep`. Returns how long until there is more to forget.
@@ -53,6 +75,9 @@ impl Queue<'_> {
     pub(super) fn expire(&self, entry: &mut Entry) -> Result<()> {
         if entry.progress.state == State::Sent {
             return self.finish(entry, State::Expired, "its delivery was never reported");
+        }
+        if entry.page.route.is_escalation() {
+            return self.finish(entry, State::Expired, "nobody answered before it expired");
         }
         if entry.progress.state == State::Stalled {
             let detail = entry.progress.detail.clone();

@@ -1,6 +1,7 @@
 //! The queue as one transaction sees it, and the moves that all its rules are made of.
 
 use crate::config::Config;
+use crate::page::escalation::Trigger;
 use crate::page::status::Status;
 use crate::page::{Entry, State, Time};
 use crate::store::{EventKind, Receipt, Result, Tx};
@@ -21,6 +22,9 @@ impl Queue<'_> {
 
     /// Queues a page, unless it is a two-way one that must wait for its unit or has failed meanwhile.
     pub fn requeue(&self, entry: &mut Entry) -> Result<()> {
+        if self.withdraw_if_over(entry)? {
+            return Ok(());
+        }
         let state = match self.tx.tracking(entry.id)? {
             Some(tracking) if tracking.status == Status::Failed => {
                 return self.finish(entry, State::Failed, "reported as failed");
@@ -34,7 +38,15 @@ impl Queue<'_> {
 
     /// Brings a page to a final state, and its tag with it if it did not go.
     pub fn finish(&self, entry: &mut Entry, state: State, detail: &str) -> Result<()> {
+        if entry.page.route.is_escalation() {
+            self.escalate(entry.id, Trigger::Close(state), detail)?;
+            return self.tx.page(entry.id).map(|ended| *entry = ended);
+        }
         self.tx.finish(entry, state, detail, self.now)?;
+        self.settle_storm(entry)?;
+        if state != State::Sent {
+            self.count_out(entry)?;
+        }
         match self.tx.tracking(entry.id)?.filter(|_| state != State::Sent) {
             Some(tracking) => self.advance(entry, tracking, Status::Failed).map(drop),
             None => Ok(()),

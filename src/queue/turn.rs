@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use log::Level;
 
-use super::news::{Action, News, Task};
+use super::news::{Action, News, Occasion, Task};
 use super::transaction::Queue;
 use crate::carrier::{Blame, Fault, Job};
 use crate::config::Config;
@@ -44,7 +44,9 @@ pub struct QueueManager {
     scheduler: Scheduler,
     /// The time of the last turn, and the newest page by then.
     last: Option<(Now, PageId)>,
+    /// Whether `on-failure` is running, and `on-reply`.
     alarming: bool,
+    replying: bool,
     /// The carriers that are being polled.
     polling: BTreeSet<String>,
     stopping: bool,
@@ -96,13 +98,14 @@ impl QueueManager {
             }
         }
         if !self.stopping {
-            actions.extend(self.next_alarm(&queue)?.map(Action::Run));
+            actions.extend(self.next_hooks(&queue)?.into_iter().map(Action::Run));
             actions.extend(self.next_polls(&queue)?.into_iter().map(Action::Run));
         }
         let again =
             again.into_iter().chain(self.scheduler.next_change(config, &demands, now.uptime)).min();
         let busy = self.scheduler.has_calls()
             || self.alarming
+            || self.replying
             || (!self.stopping && !self.polling.is_empty());
         let idle = !busy && (self.stopping || !tx.has_work(now.wall)?);
         Ok(Turn { actions, changed: tx.awaited(), again, idle })
@@ -118,14 +121,13 @@ impl QueueManager {
         Ok(())
     }
 
-    /// One at a time, so that a thousand expiries do not start a thousand programs.
-    fn next_alarm(&mut self, queue: &Queue<'_>) -> Result<Option<Task>> {
-        let Some(command) = &queue.config.server.on_failure else {
-            return queue.tx.silence_alarms(None).map(|()| None);
-        };
-        let entry = if self.alarming { None } else { queue.tx.next_alarm()? };
-        self.alarming |= entry.is_some();
-        Ok(entry.map(|entry| Task::Alarm(command.clone(), entry.into())))
+    /// One of each at a time, so that a thousand expiries do not start a thousand programs.
+    fn next_hooks(&mut self, queue: &Queue<'_>) -> Result<Vec<Task>> {
+        let failure = if self.alarming { None } else { queue.next_failure()? };
+        let reply = if self.replying { None } else { queue.next_reply()? };
+        self.alarming |= failure.is_some();
+        self.replying |= reply.is_some();
+        Ok(failure.into_iter().chain(reply).map(|hook| Task::Program(hook.into())).collect())
     }
 
     /// One connection at a time to each carrier, for all its tags that are due.
@@ -222,7 +224,11 @@ impl QueueManager {
             News::Heard(call, heard) => {
                 self.scheduler.device_of(*call).map_or(Ok(()), |line| queue.receive(line, heard))
             }
-            News::Alarmed(page) => {
+            News::Ran(Occasion::Reply(number)) => {
+                self.replying = false;
+                queue.tx.forget_replies(*number)
+            }
+            News::Ran(Occasion::Failure(page)) => {
                 self.alarming = false;
                 queue.tx.silence_alarms(Some(*page))
             }
@@ -232,6 +238,7 @@ impl QueueManager {
             }
             News::Reconfigured => {
                 self.scheduler.reconfigured();
+                queue.tx.review_limits(queue.now)?;
                 for line in queue.config.carriers.iter().flat_map(|carrier| &carrier.lines) {
                     queue.tx.forget_health(&line_record(&line.device))?;
                 }

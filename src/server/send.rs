@@ -4,15 +4,14 @@ use std::cell::LazyCell;
 use std::collections::HashMap;
 use std::time::Instant;
 
-use jiff::tz::TimeZone;
-
 use super::session::{Handled, Session};
 use crate::config::{Denial, SendMode, WeekTime};
 use crate::dispatch::wall_clock;
-use crate::page::status::TwoWay;
+use crate::page::escalation::{Escalated, Key};
+use crate::page::status::{Status, Tracking, TwoWay};
 use crate::page::{Level, Page, PagerType, Route, State};
-use crate::queue::{Overload, Submission};
-use crate::snpp::twoway::Draft;
+use crate::queue::{Overload, Submission, Submitted};
+use crate::snpp::twoway::{self, Draft};
 use crate::snpp::{Recipient, Reply, Transaction, outcome};
 use crate::store;
 
@@ -36,8 +35,7 @@ impl Session<'_> {
     pub(super) fn resolve(&mut self, recipient: &Recipient) -> Result<Vec<Page>, Reply> {
         let (asked, now) = (Instant::now(), wall_clock());
         let due = recipient.options.hold.map_or(now, |hold| hold.max(now));
-        let when =
-            LazyCell::new(|| WeekTime::from(TimeZone::system().to_datetime(due.timestamp())));
+        let when = LazyCell::new(|| WeekTime::at(due));
         self.config.resolve(recipient, self.scope()?, &|| *when).map_err(|denial| match denial {
             Denial::WrongPin => self.wrong_guess("Wrong pager ID or PIN", asked),
             Denial::Other(cause) => Reply::refused(cause),
@@ -52,10 +50,16 @@ impl Session<'_> {
         let missing = match &transaction.message {
             _ if pages.is_empty() => "a pager: give PAGEr",
             None if needs_text => "a message: give MESSage",
-            _ if draft.is_some_and(Draft::lacks_choices) => "choices: give MCREsponse",
+            _ if draft.is_some_and(Draft::lacks_choices) && !pages[0].route.is_escalation() => {
+                "choices: give MCREsponse"
+            }
             _ => {
-                let two_way = draft.map(|draft| self.question(draft, &pages)).transpose()?;
-                return Ok(self.deliver(pages, two_way).unwrap_or_else(|failure| failure));
+                let two_way = draft
+                    .map(|draft| self.question(draft, &pages, transaction.key.as_ref()))
+                    .transpose()?;
+                return Ok(self
+                    .deliver(pages, two_way, transaction.key)
+                    .unwrap_or_else(|failure| failure));
             }
         };
         if transaction.spoilt {
@@ -105,13 +109,19 @@ impl Session<'_> {
         }
     }
 
-    fn deliver(&mut self, pages: Vec<Page>, two_way: Option<TwoWay>) -> Result<Reply, Reply> {
+    fn deliver(
+        &mut self,
+        pages: Vec<Page>,
+        two_way: Option<TwoWay>,
+        key: Option<Key>,
+    ) -> Result<Reply, Reply> {
         let may_queue = !two_way.as_ref().is_some_and(|asked| asked.no_queue);
         let mode = self.user().and_then(|user| user.send).unwrap_or(self.config.server.send);
         let submission = |page: Page| Submission {
             stored: may_queue
                 && (mode == SendMode::Queue || page.hold.is_some() || page.level > Level::NORMAL),
             two_way: two_way.clone(),
+            key: key.clone(),
             page,
         };
         let submissions: Vec<Submission> = pages.into_iter().map(submission).collect();
@@ -120,15 +130,24 @@ impl Session<'_> {
             store::Error::Unsynced(_) => self.outcome_unknown(&error),
             _ => self.store_failed("Nothing sent", &error),
         })?;
-        let entries = admitted.map_err(|refusal| self.not_admitted(refusal))?;
-        let entries = self.gateway.await_verdicts(entries, || self.client.is_gone());
+        let Submitted { pages, escalations } =
+            admitted.map_err(|refusal| self.not_admitted(refusal))?;
+        if let (
+            Some(_),
+            [escalated @ (Escalated::Started(tracking) | Escalated::Already(tracking, _))],
+        ) = (&two_way, &escalations[..])
+        {
+            let queued = Tracking { status: Status::Queued, ..tracking.clone() };
+            return Ok(twoway::sent(&queued, Some(outcome::for_escalation(escalated))));
+        }
+        let entries = self.gateway.await_verdicts(pages, || self.client.is_gone());
         let entries = entries.map_err(|error| self.outcome_unknown(&error))?;
         let stalled = entries.iter().filter(|entry| entry.progress.state == State::Stalled);
         self.untold = stalled.map(|entry| entry.id).collect();
         if !self.untold.is_empty() && !self.client.has_finished() {
             self.conclude(true);
         }
-        let reply = outcome::reply(&entries);
+        let reply = outcome::reply(&entries, &escalations);
         match (reply.code, &entries[..]) {
             (250, [entry]) if two_way.is_some() => self.two_way_outcome(entry),
             (554, _) if self.gateway.stop.is_set() => {

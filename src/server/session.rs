@@ -9,6 +9,7 @@ use super::connection::{Connection, End};
 use super::down;
 use crate::config::Config;
 use crate::dispatch::{Gateway, wall_clock};
+use crate::page::escalation::Key;
 use crate::page::{PageId, text};
 use crate::snpp::command::{self, MAX_LINE, Request, Verb};
 use crate::snpp::hold::{self, Zones};
@@ -266,6 +267,8 @@ impl Session<'_> {
             Verb::Login => self.log_in(argument),
             Verb::Subject => self.transaction.set_subject(argument),
             Verb::Caller => self.transaction.set_caller(argument),
+            Verb::Key => self.transaction.set_key(Key::Open, argument),
+            Verb::Resolve => self.transaction.set_key(Key::Resolve, argument),
             Verb::Alert => self.transaction.options.set_alert(argument),
             Verb::Coverage if self.config.knows_area(argument) => {
                 self.transaction.options.coverage = Some(argument.to_owned());

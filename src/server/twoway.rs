@@ -3,6 +3,7 @@
 use super::session::{Handled, Session};
 use crate::carrier;
 use crate::config::{Pager, Receipts};
+use crate::page::escalation::Key;
 use crate::page::status::{ReplyType, Report, Status, Tag, Tracking, TwoWay};
 use crate::page::{Entry, Page, Secret, text};
 use crate::queue::Queue;
@@ -97,6 +98,9 @@ impl Session<'_> {
         if !self.transaction.recipients.is_empty() {
             return Err(Reply::new(503, "A two-way transaction has one pager"));
         }
+        if pages.iter().any(|page| page.route.is_escalation()) {
+            return Ok(Reply::new(850, "Two-way transaction accepted"));
+        }
         let asked = self.draft()?.asked.clone();
         let (pager, page) = self.unit(recipient, pages)?;
         twoway::check_offered(asked.reply_type, &pager.reply_types)?;
@@ -113,8 +117,25 @@ impl Session<'_> {
     }
 
     /// What is asked of the one page of a two-way SEND.
-    pub(super) fn question(&self, draft: &Draft, pages: &[Page]) -> Result<TwoWay, Reply> {
+    pub(super) fn question(
+        &self,
+        draft: &Draft,
+        pages: &[Page],
+        key: Option<&Key>,
+    ) -> Result<TwoWay, Reply> {
         let [page] = pages else { return Err(Reply::refused("That is not a two-way pager")) };
+        if page.route.is_escalation() {
+            return match key {
+                _ if draft.has_own_choices() => {
+                    Err(Reply::refused("An escalation's choices are fixed: Ack and Pass"))
+                }
+                _ if draft.asked.no_queue => Err(Reply::refused("An escalation is always queued")),
+                Some(Key::Resolve(_)) => {
+                    Err(Reply::refused("A recovery is a plain page: leave out 2WAY"))
+                }
+                _ => Ok(draft.asked.clone()),
+            };
+        }
         let offered =
             self.config.directory.pager(&page.pager).map_or(&[][..], |pager| &pager.reply_types);
         twoway::check_offered(draft.asked.reply_type, offered)?;
@@ -166,16 +187,15 @@ impl Session<'_> {
     }
 
     pub(super) fn take_report(&self, argument: &str) -> Handled {
-        if !self.user().is_some_and(|user| user.reports) {
-            return Err(Reply::refused("XREP needs a login that may report"));
-        }
+        let by = self.user().filter(|user| user.reports).map(|user| &user.name);
+        let by = by.ok_or_else(|| Reply::refused("XREP needs a login that may report"))?;
         let (tag, rest) = text::first_word(argument);
         let (event, words) = text::first_word(rest);
         let (tag, report) =
             Option::zip(tag.parse().ok(), Report::parse(event, words)).ok_or_else(|| {
                 Reply::refused("Give a tag, and delivered, read, failed or reply TEXT")
             })?;
-        let heard = self.write(|queue| queue.report(tag, &report))?;
+        let heard = self.write(|queue| queue.report(tag, &report, by, None))?;
         self.gateway.announce();
         let changed =
             heard.map_err(|misfit| Reply::refused(format!("Report refused: {misfit}")))?;

@@ -34,6 +34,9 @@ pub enum Verb {
     KillTag,
     /// Our extension, by which a two-way pager's news gets back.
     Report,
+    /// Our extensions, which name the problem that an escalation is about, and say that it is over.
+    Key,
+    Resolve,
     /// Our extension, by which gateways that relay to each other find a loop.
     Via,
     /// HylaFAX's extension, which we have none of, but by which we know its client.
@@ -69,6 +72,8 @@ const COMMANDS: &[Syntax] = &[
     row(Verb::Alert,     Rfc1645, "ALERt 0|1",           "for the next PAGEr: silent, or not"),
     row(Verb::Coverage,  Rfc1645, "COVErage area",       "for the next PAGEr: another area"),
     row(Verb::Hold,      Rfc1645, "HOLDuntil time",      "for the next PAGEr: YYMMDDHHMMSS [-0600]"),
+    row(Verb::Key,       Rfc1645, "XKEY text",           "names the problem, so that it escalates once"),
+    row(Verb::Resolve,   Rfc1645, "XRES text",           "the problem of that name is over"),
     row(Verb::TwoWay,    Rfc1861, "2WAY",                "begin a page that can be answered"),
     row(Verb::Ping,      Rfc1861, "PING id",             "is this two-way pager online?"),
     row(Verb::Expiry,    Rfc1861, "EXPTag hours",        "after 2WAY: how long to keep trying"),

@@ -59,7 +59,7 @@ impl Data {
     }
 }
 
-/// The text of a MESSage, SUBJect or CALLerid with a line break pasted into it. Where commands end
+/// The text of a MESSage, or of a command like it, with a line break pasted into it. Where commands end
 /// in CRLF, it goes on to the next CRLF.
 pub struct Continuation {
     pub verb: Verb,
@@ -74,7 +74,10 @@ impl Continuation {
         line: &InputLine,
         usual: Ending,
     ) -> Option<Continuation> {
-        let has_text = matches!(verb, Verb::Message | Verb::Subject | Verb::Caller);
+        let has_text = matches!(
+            verb,
+            Verb::Message | Verb::Subject | Verb::Caller | Verb::Key | Verb::Resolve
+        );
         (has_text && usual == Ending::CrLf && Continuation::goes_on(line)).then(|| {
             let mut text = Text::default();
             text.push(argument.as_bytes(), false);

@@ -1,31 +1,54 @@
 //! The reply to SEND: one line that tells the truth about every recipient.
 
 use super::Reply;
+use crate::page::escalation::Escalated;
 use crate::page::{Entry, State, text};
 
 /// Words by which a gateway that relays to this one knows what happened.
 pub const TRUNCATED: &str = "truncated";
 pub const MAY_HAVE_GONE: &str = "may have gone out";
 
-pub fn reply(entries: &[Entry]) -> Reply {
+pub fn reply(entries: &[Entry], escalations: &[Escalated]) -> Reply {
+    let mut reply = for_pages(entries);
+    let pages = (!entries.is_empty()).then_some(reply.text);
+    reply.text = escalations.iter().map(for_escalation).chain(pages).collect::<Vec<_>>().join("; ");
+    reply
+}
+
+pub fn for_escalation(escalated: &Escalated) -> String {
+    match escalated {
+        Escalated::Started(it) => format!("Escalation queued as {}, #{}", it.page, it.tag),
+        Escalated::Already(it, State::Acknowledged) => {
+            format!("Escalation {} is already acknowledged, #{}", it.page, it.tag)
+        }
+        Escalated::Already(it, _) => format!("Escalation {} is already open, #{}", it.page, it.tag),
+        Escalated::Resolved(Some(it)) => format!("Escalation {} resolved, #{}", it.page, it.tag),
+        Escalated::Resolved(None) => "No escalation has that key".to_owned(),
+    }
+}
+
+fn for_pages(entries: &[Entry]) -> Reply {
     let in_state = |wanted: fn(State) -> bool| -> Vec<&Entry> {
         entries.iter().filter(|entry| wanted(entry.progress.state)).collect()
     };
     let sent = in_state(|state| state == State::Sent);
     let stored = in_state(|state| !state.is_final() && state != State::Stalled);
     let lost =
-        in_state(|state| state == State::Stalled || (state.is_final() && state != State::Sent));
+        in_state(|state| state == State::Stalled || (state.is_final() && !state.is_success()));
 
     let ids: Vec<String> = stored.iter().map(|entry| entry.id.to_string()).collect();
     let queued = (!ids.is_empty()).then(|| format!("queued as {}", ids.join(", ")));
     let count = format!("{} of {} sent", sent.len(), entries.len());
+    let swallowed = in_state(|state| state == State::Duplicate);
     let mut clauses: Vec<String> = match (lost.is_empty(), queued) {
+        (true, None) if sent.is_empty() => vec!["Not sent again".to_owned()],
         (true, None) if sent.len() == 1 => vec!["Page sent".to_owned()],
         (true, None) => vec![format!("Page sent to {} pagers", sent.len())],
         (true, Some(queued)) if sent.is_empty() => vec![format!("Page {queued}")],
         (_, queued) => [Some(count), queued].into_iter().flatten().collect(),
     };
     clauses.extend(grouped(&lost, |entry| Some(why_lost(entry)), "failed for "));
+    clauses.extend(grouped(&swallowed, |entry| Some(entry.progress.detail.clone()), ""));
     clauses.extend(grouped(&[sent, stored].concat(), remark, ""));
 
     let refused =

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::Reply;
 use super::twoway::Draft;
+use crate::page::escalation::Key;
 use crate::page::status::ReplyType;
 use crate::page::{Alert, Keyword, Level, Route, Secret, Time, text};
 
@@ -77,6 +78,7 @@ pub struct Transaction {
     pub message: Option<String>,
     pub subject: Option<String>,
     pub caller: Option<String>,
+    pub key: Option<Key>,
     pub two_way: Option<Draft>,
     /// The reply types of the two-way unit, once it is named.
     pub unit_offers: Option<Vec<ReplyType>>,
@@ -130,6 +132,11 @@ impl Transaction {
 
     pub fn set_caller(&mut self, caller: &str) -> Result<Reply, Reply> {
         set_text(&mut self.caller, "Caller ID", caller)
+    }
+
+    pub fn set_key(&mut self, kind: fn(String) -> Key, text: &str) -> Result<Reply, Reply> {
+        self.key = Some(kind(Key::check(text).map_err(Reply::refused)?));
+        Ok(Reply::ok("Key OK"))
     }
 
     /// The recipients at SEND: options that no PAGEr followed go to each that has none of its own.

@@ -80,6 +80,10 @@ impl Draft {
         Ok(Reply::ok("Choice added"))
     }
 
+    pub fn has_own_choices(&self) -> bool {
+        self.typed || !self.asked.choices.is_empty()
+    }
+
     pub fn lacks_choices(&self) -> bool {
         self.asked.reply_type == ReplyType::Multichoice && self.asked.choices.is_empty()
     }

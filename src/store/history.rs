@@ -25,6 +25,14 @@ keywords! {
         Reply = "reply",
         /// The gateway has answered such a text.
         Answered = "answered",
+        /// It has told a late Ack who was first.
+        Told = "told",
+        /// An escalation's step has started, or been skipped.
+        Step = "step",
+        Passed = "passed",
+        /// An escalation's key was given again.
+        Repeated = "repeated",
+        Limited = "limited",
     }
 }
 

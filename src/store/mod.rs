@@ -4,6 +4,7 @@
 //! and none of them returns before that commit: whatever a caller learns here is on disk.
 
 mod browse;
+mod escalations;
 mod health;
 mod history;
 mod limits;
@@ -12,6 +13,7 @@ mod pages;
 mod queue;
 mod reserve;
 mod sms;
+mod storms;
 mod tags;
 mod types;
 
@@ -24,10 +26,12 @@ use std::sync::{Arc, Mutex, OnceLock};
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
 
 pub use browse::{Event, Filter};
+pub use escalations::{EscalationRow, PendingReply, Place};
 pub use health::{Health, Pace, line_record, report_record};
 pub use history::EventKind;
 pub use queue::{Candidate, Timer};
 pub use sms::{Receipt, SentPart};
+pub use storms::LastPage;
 pub use tags::Unit;
 
 use crate::page::PageId;

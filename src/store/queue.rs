@@ -23,8 +23,8 @@ pub struct Candidate {
 
 #[derive(Clone, Copy)]
 pub enum Timer {
-    Held,
-    Deferred,
+    /// Of a page that sleeps in this state.
+    Due(State),
     Expiry,
     Fallback,
 }
@@ -140,13 +140,10 @@ impl Tx<'_> {
     /// The pages for which `timer` has run out.
     pub fn overdue(&self, timer: Timer, now: Time, limit: u32) -> Result<Vec<Entry>> {
         let sql = match timer {
-            Timer::Held => {
-                "SELECT * FROM page INDEXED BY page_due
-                 WHERE state = 'held' AND due <= ? ORDER BY due, id LIMIT +?"
-            }
-            Timer::Deferred => {
-                "SELECT * FROM page INDEXED BY page_due
-                 WHERE state = 'deferred' AND due <= ? ORDER BY due, id LIMIT +?"
+            Timer::Due(state) => {
+                let sql = "SELECT * FROM page INDEXED BY page_due
+                    WHERE state = ? AND due <= ? ORDER BY due, id LIMIT +?";
+                return self.pages(sql, (state, now, limit));
             }
             Timer::Expiry => {
                 "SELECT * FROM page INDEXED BY page_expires
@@ -167,11 +164,21 @@ impl Tx<'_> {
             "SELECT min(at) FROM (
                 SELECT min(due) AS at FROM page WHERE state = 'held' AND due > ?1
                 UNION ALL SELECT min(due) FROM page WHERE state = 'deferred' AND due > ?1
-                UNION ALL SELECT min(expires) FROM page WHERE expires > ?1
+                UNION ALL SELECT min(due) FROM page WHERE state = 'limited' AND due > ?1
+                UNION ALL SELECT min(expires) FROM page WHERE expires > ?1 AND expires < ?2
                 UNION ALL SELECT min(fallback_at) FROM page WHERE fallback_at > ?1
                 UNION ALL SELECT min(expires) FROM tag WHERE expires > ?1
-                UNION ALL SELECT min(until) FROM receipt WHERE until > ?1
                 UNION ALL SELECT min(poll_at) FROM tag WHERE poll_at > ?1)",
+            (now, Time::NEVER),
+        )
+    }
+
+    /// When an escalation next moves on, or a reply is waited for no longer.
+    pub fn next_step(&self, now: Time) -> Result<Option<Time>> {
+        self.value(
+            "SELECT min(at) FROM (
+                SELECT min(due) AS at FROM page WHERE state = 'escalating' AND due > ?1
+                UNION ALL SELECT min(until) FROM receipt WHERE until > ?1)",
             [now],
         )
     }
@@ -181,6 +188,7 @@ impl Tx<'_> {
         let queued: bool = self.value(
             "SELECT EXISTS (SELECT 1 FROM page INDEXED BY page_expires WHERE expires IS NOT NULL)
                 OR EXISTS (SELECT 1 FROM page INDEXED BY page_alarm WHERE alarm)
+                OR EXISTS (SELECT 1 FROM reply)
                 OR EXISTS (SELECT 1 FROM tag INDEXED BY tag_poll WHERE poll_at IS NOT NULL)",
             (),
         )?;
@@ -217,10 +225,17 @@ impl Tx<'_> {
         self.execute(
             "UPDATE page INDEXED BY page_expires SET
                 due = iif(state = 'held', due, due + ?1), deadline = deadline + ?1,
-                expires = expires + ?1, fallback_at = fallback_at + ?1
+                expires = iif(expires = ?5, expires, expires + ?1), fallback_at = fallback_at + ?1
              WHERE expires IS NOT NULL AND id <= ?2 AND (state != 'held' OR expires <= ?3)
-                AND (deadline IS NOT NULL OR due IS NOT NULL OR changed NOT BETWEEN ?4 AND ?3)",
-            (step, newest, now, unseen),
+                AND (deadline IS NOT NULL OR due IS NOT NULL OR changed NOT BETWEEN ?4 AND ?3)
+                AND (state != 'escalating'
+                    OR due - (SELECT wait_ms FROM escalation WHERE page = id) NOT BETWEEN ?4 AND ?3)",
+            (step, newest, now, unseen, Time::NEVER),
+        )?;
+        self.execute("UPDATE escalation SET quiet_until = quiet_until + ?1 WHERE quiet_until + ?1 > ?2 AND quiet_until - quiet_ms NOT BETWEEN ?3 AND ?2", (step, now, unseen))?;
+        self.execute(
+            "UPDATE storm SET counted = counted + ?1, went = went + ?1 WHERE page <= ?2",
+            (step, newest),
         )?;
         self.execute(
             "UPDATE tag SET expires = expires + ?1, poll_at = poll_at + ?1
@@ -242,6 +257,11 @@ impl Tx<'_> {
             "UPDATE page INDEXED BY page_awaited SET deadline = ?2, expires = ?2 + expires - deadline
              WHERE deadline > ?2 AND expires IS NOT NULL AND changed > ?1",
             (now, latest_deadline),
+        )?;
+        self.execute(
+            "UPDATE page INDEXED BY page_due SET due = min(due, ?1 + (SELECT wait_ms FROM escalation WHERE page = id))
+             WHERE state = 'escalating' AND due > ?1 AND changed > ?1",
+            [now],
         )?;
         self.execute(
             "UPDATE page INDEXED BY page_due SET due = ?1

@@ -45,3 +45,62 @@ CREATE TABLE network (
     signal          INTEGER,
     at              INTEGER NOT NULL
 ) STRICT, WITHOUT ROWID;
+
+-- An escalation's row in `page` has its state, its tag, and in `due` the time of its next step.
+CREATE TABLE escalation (
+    page        INTEGER PRIMARY KEY REFERENCES page ON DELETE CASCADE,
+    name        TEXT NOT NULL,
+    key         TEXT,
+    plan        TEXT NOT NULL,
+    rounds      INTEGER NOT NULL,
+    wait_ms     INTEGER NOT NULL,
+    quiet_ms    INTEGER NOT NULL,
+    position    INTEGER NOT NULL,
+    -- Set by an Ack.
+    quiet_until INTEGER,
+    -- Its recovery has been sent, so its key is free.
+    resolved    INTEGER NOT NULL
+) STRICT;
+
+CREATE INDEX escalation_key ON escalation (name, key) WHERE key IS NOT NULL;
+
+-- The page of an escalation's step. It is `out` once its pager has passed or cannot be reached.
+CREATE TABLE step (
+    page        INTEGER PRIMARY KEY REFERENCES page ON DELETE CASCADE,
+    escalation  INTEGER NOT NULL REFERENCES escalation ON DELETE CASCADE,
+    position    INTEGER NOT NULL,
+    out         INTEGER NOT NULL
+) STRICT;
+
+CREATE INDEX step_escalation ON step (escalation, position);
+
+-- A reply that `on-reply` has yet to run for.
+CREATE TABLE reply (
+    id      INTEGER PRIMARY KEY AUTOINCREMENT,
+    page    INTEGER NOT NULL REFERENCES page ON DELETE CASCADE,
+    name    TEXT NOT NULL,
+    text    TEXT NOT NULL
+) STRICT;
+
+CREATE INDEX reply_page ON reply (page);
+
+-- The pages to each pager that has `duplicates` or a `limit`, in the order in which they joined the queue.
+CREATE TABLE storm (
+    id      INTEGER PRIMARY KEY,
+    page    INTEGER NOT NULL UNIQUE REFERENCES page ON DELETE CASCADE,
+    carrier TEXT NOT NULL,
+    address TEXT NOT NULL,
+    -- When it was counted against the limit, and when its carrier took it.
+    counted INTEGER,
+    went    INTEGER,
+    -- While it and others with its text are on their way: the first of them.
+    twin    INTEGER,
+    -- While it is limited: the page that goes as its digest, or 0 until there is one.
+    digest  INTEGER,
+    fits    INTEGER NOT NULL DEFAULT 0
+) STRICT;
+
+CREATE INDEX storm_last ON storm (carrier, address);
+CREATE INDEX storm_counted ON storm (carrier, address, counted) WHERE counted IS NOT NULL;
+CREATE INDEX storm_twin ON storm (twin) WHERE twin IS NOT NULL;
+CREATE INDEX storm_digest ON storm (digest, carrier, address) WHERE digest IS NOT NULL;

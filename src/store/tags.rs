@@ -32,6 +32,7 @@ fn status_columns(status: &Status) -> (&'static str, String) {
         Status::Read => ("read", String::new()),
         Status::Chosen(choice) => ("chosen", spell(choice)),
         Status::Answered(words) => ("answered", words.clone()),
+        Status::Resolved => ("resolved", String::new()),
         Status::Failed => ("failed", String::new()),
     }
 }
@@ -51,6 +52,7 @@ fn tracking(row: &Row<'_>) -> rusqlite::Result<Tracking> {
         "read" => Status::Read,
         "chosen" => Status::Chosen(choice(&reply)),
         "answered" => Status::Answered(reply),
+        "resolved" => Status::Resolved,
         _ => Status::Failed,
     };
     let upstream = Option::zip(row.get("upstream_tag")?, row.get("upstream_code")?);

@@ -158,8 +158,8 @@ impl World {
             ..Page::default()
         };
         let stored = sender.stored || sender.hold.is_some() || sender.level > 1;
-        let submission = [Submission { page, stored, two_way: None }];
-        let entry = self.in_queue(|queue| queue.submit(&submission)).unwrap().remove(0);
+        let submission = [Submission { page, stored, two_way: None, key: None }];
+        let entry = self.in_queue(|queue| queue.submit(&submission)).unwrap().pages.remove(0);
         let wait = self.scenario.config.server.send_timeout.as_millis() as u64;
         self.witness.received(&entry, self.now);
         if stored {
