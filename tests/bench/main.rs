@@ -9,6 +9,7 @@ mod footprint;
 mod line;
 mod scale;
 mod sms;
+mod storm;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -56,6 +57,8 @@ fn main() -> ExitCode {
         ("footprint", footprint::run),
         ("commits", scale::commits),
         ("history", scale::history),
+        ("escalations", storm::escalations),
+        ("storms", storm::storms),
     ] {
         if only.as_ref().is_none_or(|only| only == name) {
             bench(&mut report);

@@ -28,6 +28,7 @@ mod sessions;
 mod signals;
 mod sms;
 mod stored;
+mod storms;
 mod terminals;
 mod text;
 mod twoway;
