@@ -181,6 +181,7 @@ fn page(matches: &Matches) -> Result<Outgoing, Failure> {
     let given = |name| matches.opt_str(name).filter(|text| !text.trim().is_empty());
     let key = match (matches.opt_str("key"), matches.opt_str("resolve")) {
         (_, Some(key)) => Some(Key::check(&key).map(Key::Resolve)),
+        (None, None) if matches.opt_present("nagios") => nagios::key().map(Ok),
         (key, None) => key.map(|key| Key::check(&key).map(Key::Open)),
     };
     Ok(Outgoing {

@@ -1,7 +1,7 @@
 //! The example notification commands under a real Nagios and a real Icinga 2.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
@@ -9,10 +9,14 @@ use std::process::{Child, Command, Stdio};
 use rustix::fs::OFlags;
 use rustix::process::{Pid, Signal, kill_process_group};
 
-use crate::example;
+use snppd::sim::CellHabits;
+
 use crate::rig::*;
+use crate::{example, succeed};
 
 const PAGER: &str = "5551212";
+const PHONE: &str = "+15555550123";
+const ACK: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/man/examples/ack-in-nagios");
 const INSTALLED: &str = "/usr/local/sbin/snppd";
 /// The illegal_macro_output_chars that Nagios ships, and a list that lets the worst through.
 const STRICT: &str = "`~$&|'\"<>";
@@ -38,7 +42,11 @@ const OUTPUTS: [&str; 13] = [
 
 /// The terminal, and a gateway whose configuration tells `snppd send` where it listens.
 fn site() -> Gateway {
-    let g = gateway().link(Link::Tcp).start();
+    listening(gateway())
+}
+
+fn listening(setup: Setup) -> Gateway {
+    let g = setup.link(Link::Tcp).start();
     g.edit(|text| text.replace("127.0.0.1:0", &g.address.to_string()));
     g
 }
@@ -63,15 +71,15 @@ enum Object {
 }
 
 impl<'a> Monitor<'a> {
-    fn nagios(g: &'a Gateway, settings: &str) -> Monitor<'a> {
+    fn nagios(g: &'a Gateway, pager: &str, settings: &str) -> Monitor<'a> {
         let dir = g.path("").display().to_string();
         let common =
             "max_check_attempts 1\ncheck_interval 0\nnotification_interval 0\ncontacts amy";
         let mut objects = nagios_commands(g);
         objects += &format!(
             "define command {{\ncommand_name plugin\ncommand_line /bin/sh {dir}plugin $ARG1$\n}}\n\
-             define contact {{\ncontact_name amy\npager {PAGER}\n\
-             host_notification_options d,r\nservice_notification_options c,r\n\
+             define contact {{\ncontact_name amy\npager {pager}\n\
+             host_notification_options d,r,s\nservice_notification_options c,r,s\n\
              host_notification_commands notify-host-by-pager\n\
              service_notification_commands notify-service-by-pager\n}}\n\
              define host {{\nhost_name web\n{common}\n}}\n\
@@ -90,14 +98,14 @@ impl<'a> Monitor<'a> {
              object_cache_file={dir}cache\ntemp_file={dir}temp\ntemp_path={dir}\n\
              check_result_path={dir}\nlog_archive_path={dir}\nretain_state_information=0\n\
              nagios_user=root\nnagios_group=root\nuse_syslog=0\ncheck_for_updates=0\n\
-             check_external_commands=1\ncheck_workers=2\n{settings}\n"
+             check_external_commands=1\ncheck_workers=2\nstatus_update_interval=2\n{settings}\n"
         );
         fs::write(g.path("nagios.cfg"), main).unwrap();
         let program = std::env::var("NAGIOS").unwrap_or("/usr/sbin/nagios4".into());
         Monitor::start(g, Command::new(program).arg(g.path("nagios.cfg")))
     }
 
-    fn icinga2(g: &'a Gateway) -> Monitor<'a> {
+    fn icinga2(g: &'a Gateway, pager: &str) -> Monitor<'a> {
         let dir = g.path("").display().to_string();
         let snppd = format!(r#"{BINARY}", "-c", "{dir}snppd.conf"#);
         let mut objects = example("icinga2.conf").replace(INSTALLED, &snppd);
@@ -106,8 +114,11 @@ impl<'a> Monitor<'a> {
             object CheckerComponent "checker" {{ }}
             object NotificationComponent "notifier" {{ }}
             object ExternalCommandListener "commands" {{ command_path = "{dir}commands" }}
+            object StatusDataWriter "status" {{
+                status_path = "{dir}status", objects_path = "{dir}cache", update_interval = 1s
+            }}
             object CheckCommand "plugin" {{ command = [ "/bin/sh", "{dir}plugin", "$result$" ] }}
-            object User "amy" {{ pager = "{PAGER}" }}
+            object User "amy" {{ pager = "{pager}" }}
             var common = {{ check_command = "plugin", max_check_attempts = 1, enable_active_checks = false }}
             for (host in [ "web", "db" ]) {{
                 object Host host use (common, host) {{
@@ -180,6 +191,63 @@ impl<'a> Monitor<'a> {
         }
         arrive(self.g, &expected);
     }
+
+    /// Waits until one entry of the monitor's status file has all these lines.
+    #[track_caller]
+    fn shows(&self, lines: &[&str]) {
+        eventually(&lines.join(", "), || {
+            let has_all =
+                |entry: &str| lines.iter().all(|line| entry.contains(&format!("\t{line}\n")));
+            self.g.read("status").split('}').any(has_all)
+        });
+    }
+
+    /// The contact is the escalation of `site_with_a_chain`.
+    fn closes_the_loop(&self) {
+        let g = self.g;
+        let pass = |start: &str| {
+            let asked =
+                || g.texts().iter().find_map(|text| Some(text.strip_prefix(start)?.to_owned()));
+            eventually(start, || asked().is_some());
+            g.run(&format!("report {} reply pass", asked().unwrap().split(' ').next().unwrap()), 0);
+        };
+        let mut told = 0;
+        let mut both_get = |start: &str| {
+            let text = g.await_messages(told + 1)[told].text.clone();
+            told += 1;
+            assert!(text.starts_with(start), "{text}");
+            eventually(&text, || g.texts().contains(&text));
+            text
+        };
+        for (object, name, entry, bad, good) in [
+            (Object::Service(0), "web s0", "service_description=s0", "CRITICAL", "OK"),
+            (Object::Db, "db", "host_name=db", "DOWN", "UP"),
+        ] {
+            self.check(object, 2, "broken");
+            let problem = format!("PROBLEM {name} {bad}: broken #");
+            pass(&problem);
+            has(&both_get(&problem), &["01=Ack"]);
+            g.cell.deliver(0, PHONE, "ok");
+            self.shows(&[entry, "problem_has_been_acknowledged=1"]);
+            self.shows(&[entry, "author=alice"]);
+            self.check(object, 0, "mended");
+            let recovery = format!("RECOVERY {name} {good}: mended");
+            assert_eq!(both_get(&recovery), recovery);
+        }
+
+        self.check(Object::Service(1), 2, "broken");
+        pass("PROBLEM web s1 CRITICAL: broken #");
+        both_get("PROBLEM web s1 CRITICAL: broken #");
+        self.tell("ACKNOWLEDGE_SVC_PROBLEM;web;s1;0;1;0;amy;mine");
+        let acknowledgement = "ACKNOWLEDGEMENT web s1 CRITICAL: broken";
+        assert_eq!(both_get(acknowledgement), acknowledgement);
+
+        let now = jiff::Timestamp::now().as_second();
+        self.tell(&format!("SCHEDULE_SVC_DOWNTIME;web;s0;{now};{};1;0;600;amy;work", now + 600));
+        let downtime = "DOWNTIMESTART web s0 OK: mended".to_owned();
+        eventually("the first step hears of the downtime", || g.texts().contains(&downtime));
+        assert_eq!((g.pages().len(), g.await_messages(told).len()), (told + 1, told));
+    }
 }
 
 impl Drop for Monitor<'_> {
@@ -210,7 +278,7 @@ fn under_nagios(illegal: &str, environment: bool) {
         "illegal_macro_output_chars={illegal}\nenable_environment_macros={}",
         u8::from(environment)
     );
-    Monitor::nagios(&g, &settings).pages_every_output(|output| {
+    Monitor::nagios(&g, PAGER, &settings).pages_every_output(|output| {
         let output = if output.is_empty() { "(No output returned from plugin)" } else { output };
         output.chars().filter(|&c| environment || !illegal.contains(c)).collect()
     });
@@ -234,7 +302,81 @@ fn nagios_that_strips_no_quotes() {
 #[test]
 fn icinga2() {
     let g = site();
-    Monitor::icinga2(&g).pages_every_output(str::to_owned);
+    Monitor::icinga2(&g, PAGER).pages_every_output(str::to_owned);
+}
+
+/// `oncall` pages the pager, and when that passes, alice's phone.
+fn site_with_a_chain() -> Gateway {
+    let chain = format!(
+        "[pager alice]\nid = {PHONE}\ncarrier = mobile\n\
+         [escalation oncall]\nsteps = {PAGER}@metro, alice\nwait = 1h"
+    );
+    let on_reply = format!("on-reply = {ACK} $DIR/commands");
+    listening(gateway().cells(1, CellHabits::default()).server(&on_reply).more(&chain))
+}
+
+#[test]
+fn an_ack_and_a_recovery_go_round_nagios() {
+    let g = site_with_a_chain();
+    Monitor::nagios(&g, "oncall", "").closes_the_loop();
+}
+
+#[test]
+fn an_ack_and_a_recovery_go_round_icinga2() {
+    let g = site_with_a_chain();
+    Monitor::icinga2(&g, "oncall").closes_the_loop();
+}
+
+/// Runs the `on-reply` example on the file `commands`. Returns the exit code.
+fn answer(g: &Gateway, shell: &str, reply: &str, key: &str, name: &str) -> i32 {
+    let mut command = Command::new("timeout");
+    command.args(["30", shell, ACK, "commands"]).current_dir(g.path(""));
+    command.envs([("SNPPD_REPLY", reply), ("SNPPD_KEY", key), ("SNPPD_NAME", name)]);
+    command.env("SNPPD_TAG", "482913").output().unwrap().status.code().unwrap()
+}
+
+#[test]
+fn an_ack_writes_one_command_and_nothing_else_writes_any() {
+    let g = gateway().mode(Mode::Off).start();
+    succeed(&format!("mkfifo {}", g.path("commands").display()), b"");
+    let flags = OFlags::NONBLOCK.bits() as i32;
+    let mut pipe = File::options().read(true).custom_flags(flags).open(g.path("commands")).unwrap();
+    for shell in ["dash", "bash"] {
+        for reply in ["Pass", "", "Ack;1", "Ack\n"] {
+            assert_eq!(answer(&g, shell, reply, "host;db", "amy"), 0);
+        }
+        for key in ["", "db", "notice"] {
+            assert_eq!(answer(&g, shell, "Ack", key, "amy"), 0);
+        }
+        for key in [
+            "host;",
+            "host;db;2",
+            "host;db\n[1] DISABLE_NOTIFICATIONS",
+            "host;db\r",
+            "service;web",
+            "service;;s0",
+            "service;web;s0;2",
+        ] {
+            assert_eq!(answer(&g, shell, "Ack", key, "amy"), 65, "{shell}: {key}");
+        }
+        assert_eq!(answer(&g, shell, "Ack", r"service;$(touch canary);C:\n %s *", "a;b\n`c`"), 0);
+        let mut written = String::new();
+        pipe.read_to_string(&mut written).unwrap();
+        let expected = r"ACKNOWLEDGE_SVC_PROBLEM;$(touch canary);C:\n %s *;0;0;0;a_b__c_";
+        assert_eq!(
+            written.split_once("] ").unwrap().1,
+            format!("{expected};Answered page 482913\n")
+        );
+        assert!(!g.path("canary").exists());
+    }
+}
+
+#[test]
+fn an_ack_fails_when_no_monitor_reads() {
+    let g = gateway().mode(Mode::Off).start();
+    assert_eq!(answer(&g, "sh", "Ack", "host;db", "amy"), 69);
+    succeed(&format!("mkfifo {}", g.path("commands").display()), b"");
+    assert_eq!(answer(&g, "sh", "Ack", "host;db", "amy"), 75);
 }
 
 /// Runs the service command as a monitor would that strips nothing. Returns the exit code.
@@ -259,6 +401,21 @@ fn any_output_may_be_pasted_for_any_shell() {
         assert_eq!(paste(&g, shell, "nobody", "two\ntouch canary #"), Some(67), "{shell}");
     }
     arrive(&g, &expected);
+}
+
+#[test]
+fn any_name_may_be_pasted() {
+    let g = site();
+    let commands = nagios_commands(&g);
+    let line = commands.lines().find_map(|line| line.strip_prefix("\tcommand_line ")).unwrap();
+    let long = "x".repeat(300);
+    let names = [&OUTPUTS[..], &["a; touch canary", "a\ntouch canary #", &long]].concat();
+    for name in &names {
+        let line = line.replace("$CONTACTPAGER$", PAGER).replace("$SERVICEDESC$", name);
+        let sent = Command::new("sh").args(["-c", &line]).current_dir(g.path("")).output().unwrap();
+        assert!(sent.status.success(), "{name}: {sent:?}");
+    }
+    assert!(g.pages().len() >= names.len() && !g.path("canary").exists());
 }
 
 #[test]
