@@ -12,6 +12,7 @@ use log::LevelFilter;
 use super::{Invocation, Outcome, say, usage};
 use crate::config::{self, Live, Log};
 use crate::dispatch::{Gateway, Role};
+use crate::page::escalation::Vote;
 use crate::page::status::{Report, Tag};
 use crate::page::text;
 use crate::server::{self, Source, logging};
@@ -21,6 +22,7 @@ use crate::snpp::twoway;
 const UNKNOWN_ID: &str = "5550000";
 const TWO_WAY_ID: &str = "5557777";
 const PHONE: &str = "+15555550123";
+const CHAIN_CHOICES: &str = "01=Ack 02=Pass";
 const GLANCE: Duration = Duration::from_millis(100);
 
 const CONFIG: &str = "\
@@ -50,6 +52,11 @@ type = sms
 id = +15555550123
 carrier = mobile
 two-way = yes
+
+[escalation oncall]
+steps = shirley, alice
+wait = 15s
+rounds = 2
 ";
 
 /// A private folder that goes when the demo ends.
@@ -96,8 +103,8 @@ pub fn run(invocation: &Invocation) -> Outcome {
 
     let gateway = server::start(Live::load(&file)?, Role::Daemon)?;
     say(&welcome(listeners[0].local_addr()?))?;
-    let (watched, phone) = (gateway.clone(), cell.clone());
-    thread::Builder::new().spawn(move || follow_the_status(&watched, &phone))?;
+    let (watched, pager, phone) = (gateway.clone(), terminal.clone(), cell.clone());
+    thread::Builder::new().spawn(move || follow_the_status(&watched, &pager, &phone))?;
     let told = gateway.clone();
     thread::Builder::new().spawn(move || take_answers(&told, &terminal, &cell))?;
     server::serve(&gateway, Source::Listeners(listeners), None)
@@ -105,7 +112,9 @@ pub fn run(invocation: &Invocation) -> Outcome {
 
 fn show(page: &Received) {
     let _ = say(&format!("*** pager {}: {}", page.id, text::one_line(&page.text)));
-    if tag_of(page).is_some() {
+    if tag_of(page).is_some() && page.text.ends_with(CHAIN_CHOICES) {
+        let _ = say("    You are this pager. Type 'ack' or 'pass' here, or let the phone be next.");
+    } else if tag_of(page).is_some() {
         let _ =
             say("    You are this pager. Type 'read' or 'reply TEXT' here; MSTAtus will show it.");
     }
@@ -114,7 +123,9 @@ fn show(page: &Received) {
 fn show_text(message: &CellMessage) {
     let _ = say(&format!("*** phone {}: {}", message.number, text::one_line(&message.text)));
     if message.number == PHONE && last_tag(&message.text).is_some() {
-        let _ = say("    You hold this phone. Type your answer here, such as 'yes'.");
+        let answers =
+            if message.text.ends_with(CHAIN_CHOICES) { "'ack' or 'pass'" } else { "'yes'" };
+        let _ = say(&format!("    You hold this phone. Type your answer here, such as {answers}."));
     }
 }
 
@@ -135,12 +146,19 @@ fn phone_question(cell: &Cell) -> Option<(Instant, Tag)> {
     })
 }
 
-/// Shows each change in what MSTAtus says of the phone's latest two-way page.
-fn follow_the_status(gateway: &Gateway, cell: &Cell) {
+/// The same for the pager.
+fn pager_question(terminal: &Terminal) -> Option<(Instant, Tag)> {
+    terminal
+        .record(|record| record.pages.iter().rev().find_map(|page| Some((page.at, tag_of(page)?))))
+}
+
+/// Shows each change in what MSTAtus says of the latest question.
+fn follow_the_status(gateway: &Gateway, terminal: &Terminal, cell: &Cell) {
     let mut shown = None;
     loop {
         thread::sleep(GLANCE);
-        let Some((_, tag)) = phone_question(cell) else { continue };
+        let questions = [pager_question(terminal), phone_question(cell)].into_iter().flatten();
+        let Some((_, tag)) = questions.max_by_key(|(at, _)| *at) else { continue };
         let Ok(Some(tracking)) = gateway.read(|queue| queue.tx.tag(tag)) else { continue };
         if shown.replace((tag, tracking.sequence)) != Some((tag, tracking.sequence)) {
             let _ = say(&format!("    MSTAtus of #{tag}: {}", twoway::status(&tracking)));
@@ -157,9 +175,7 @@ fn take_answers(gateway: &Gateway, terminal: &Terminal, cell: &Cell) {
         return;
     }
     for line in io::stdin().lines().map_while(Result::ok).filter(|line| !line.trim().is_empty()) {
-        let paged = terminal.record(|record| {
-            record.pages.iter().rev().find_map(|page| Some((page.at, tag_of(page)?)))
-        });
+        let paged = pager_question(terminal);
         let outcome = if phone_question(cell).map(|(at, _)| at) > paged.map(|(at, _)| at) {
             cell.deliver(0, PHONE, &line);
             Ok("Sent by SMS")
@@ -172,9 +188,12 @@ fn take_answers(gateway: &Gateway, terminal: &Terminal, cell: &Cell) {
 }
 
 fn report(gateway: &Gateway, tag: Option<Tag>, line: &str) -> Result<(), String> {
-    let (event, words) = text::first_word(line.trim());
+    let (event, words) = match Vote::parse(line) {
+        Some(_) => ("reply", line.trim()),
+        None => text::first_word(line.trim()),
+    };
     let tag = tag.ok_or("no two-way page has arrived yet")?;
-    let report = Report::parse(event, words).ok_or("type 'read' or 'reply TEXT'")?;
+    let report = Report::parse(event, words).ok_or("type 'read', 'reply TEXT', 'ack' or 'pass'")?;
     gateway
         .write(|queue| queue.report(tag, &report, "the demo", None))
         .map_err(|error| error.to_string())?
@@ -198,6 +217,10 @@ For a page that you can answer:
 For one that goes by SMS, to a phone that you answer from:
 
     printf '2WAY\\nPAGE alice\\nRTYP YESNO\\nMESS Can you come?\\nSEND\\nQUIT\\n' | nc {host} {port}
+
+For an escalation, which tries the pager and then the phone, 15 seconds apart, until you type 'ack':
+
+    printf 'PAGE oncall\\nMESS The database is down\\nSEND\\nQUIT\\n' | nc {host} {port}
 
 Pages appear below as they arrive. Ctrl-C ends the demo.
 "

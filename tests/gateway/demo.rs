@@ -1,19 +1,68 @@
 //! `snppd --demo`
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{PipeWriter, Write};
 use std::process::Command;
 
 use crate::rig::*;
 use crate::twoway::tag;
 
+/// Starts the demo with its screen in the file `shown`. Returns its process id and its keyboard.
+fn start(g: &Gateway) -> (u32, PipeWriter) {
+    let mut demo = Command::new(BINARY);
+    demo.args(["--demo", "--listen", "127.0.0.1:0"]).env("TMPDIR", g.path(""));
+    let (keyboard, typing) = std::io::pipe().unwrap();
+    let pid = g.spawn(demo.stdin(keyboard).stdout(File::create(g.path("shown")).unwrap()));
+    (pid, typing)
+}
+
+/// Pastes the line of the welcome that has these words, and returns the replies.
+fn paste(g: &Gateway, words: &str) -> Vec<String> {
+    let mut nc = Client::connect(g.demo_address());
+    eventually("the welcome ends", || g.read("shown").contains("Ctrl-C"));
+    let shown = g.read("shown");
+    let pasted = shown.split('\'').find(|quoted| quoted.contains(words)).unwrap();
+    pasted.split_terminator("\\n").map(|line| nc.say(line)).collect()
+}
+
+#[test]
+fn the_demo_escalates_from_the_pager_to_the_phone() {
+    let g = gateway().mode(Mode::Off).start();
+    let (_, mut typing) = start(&g);
+    let shows = |words: &str| eventually(words, || g.read("shown").contains(words));
+    let begin = || {
+        let replies = paste(&g, "PAGE oncall");
+        let tag: String = replies[2]
+            .split_once('#')
+            .unwrap()
+            .1
+            .chars()
+            .take_while(char::is_ascii_digit)
+            .collect();
+        shows(&format!("pager 5557777: The database is down #{tag} 01=Ack 02=Pass"));
+        tag
+    };
+
+    let tag = begin();
+    typing.write_all(b"ack\n").unwrap();
+    shows(&format!("MSTAtus of #{tag}: 888"));
+    assert!(!g.read("shown").contains("*** phone"));
+
+    let tag = begin();
+    typing.write_all(b"pass\n").unwrap();
+    shows(&format!("phone +15555550123: The database is down #{tag} 01=Ack 02=Pass"));
+    typing.write_all(b"ack\n").unwrap();
+    shows(&format!("MSTAtus of #{tag}: 888"));
+    assert_eq!(g.read("shown").matches("Reported.").count(), 2);
+    eventually("alice has it", || {
+        g.read("shown").lines().any(|line| line.contains("01 Ack") && line.contains("alice"))
+    });
+}
+
 #[test]
 fn the_demo_shows_pages_takes_replies_and_leaves_nothing_behind() {
     let g = gateway().mode(Mode::Off).start();
-    let mut demo = Command::new(BINARY);
-    demo.args(["--demo", "--listen", "127.0.0.1:0"]).env("TMPDIR", g.path(""));
-    let (keyboard, mut typing) = std::io::pipe().unwrap();
-    let pid = g.spawn(demo.stdin(keyboard).stdout(File::create(g.path("shown")).unwrap()));
+    let (pid, mut typing) = start(&g);
     let mut c = Client::connect(g.demo_address());
     has(&g.read("shown"), &["simulation", "| nc 127.0.0.1"]);
     c.script(PAGE);
@@ -24,10 +73,7 @@ fn the_demo_shows_pages_takes_replies_and_leaves_nothing_behind() {
     let ask = format!("MSTA {}", ticket(&sent));
     eventually("the reply is heard", || c.say(&ask).ends_with(" 01 Yes"));
 
-    let shown = g.read("shown");
-    let pasted = shown.split('\'').find(|quoted| quoted.contains("PAGE alice")).unwrap();
-    let mut nc = Client::connect(g.demo_address());
-    let replies: Vec<String> = pasted.split_terminator("\\n").map(|line| nc.say(line)).collect();
+    let replies = paste(&g, "PAGE alice");
     let sent = replies.iter().find(|reply| reply.starts_with("960")).unwrap();
     let shows = |words: &str| eventually(words, || g.read("shown").contains(words));
     shows(&format!("phone +15555550123: Can you come? #{} 01=Yes 02=No", tag(sent)));
