@@ -17,46 +17,55 @@ pub struct PlannedStep {
 }
 
 impl Config {
-    /// The pagers under `member` who are on duty `when`; with no time, all of them. Unlike a group
-    /// that is paged by itself, it may come to nobody.
-    pub(super) fn on_duty(&self, member: &Member, when: Option<WeekTime>) -> Vec<Page> {
-        let (mut pages, mut groups, mut routes) = (Vec::new(), HashSet::new(), HashSet::new());
-        let mut stack = vec![member];
-        while let Some(member) = stack.pop() {
-            match &member.target {
-                _ if member.duty.zip(when).is_some_and(|(duty, when)| !duty.covers(when)) => {}
-                Target::Group(index) if groups.insert(index) => {
-                    stack.extend(self.directory.groups[*index].members.iter().rev());
+    /// The pagers under `members` who are on duty `when`; with no time, all of them. Unlike a group
+    /// that is paged by itself, they may come to nobody.
+    pub(super) fn on_duty<'a>(
+        &'a self,
+        members: &'a [Member],
+        when: Option<WeekTime>,
+    ) -> impl Iterator<Item = &'a Target> {
+        let (mut path, mut seen) = (vec![members.iter()], HashSet::new());
+        std::iter::from_fn(move || {
+            loop {
+                let Some(member) = path.last_mut()?.next() else {
+                    path.pop();
+                    continue;
+                };
+                match &member.target {
+                    _ if is_off(member.duty, when) => {}
+                    Target::Group(index) if seen.insert(index) => {
+                        path.push(self.directory.groups[*index].members.iter());
+                    }
+                    Target::Group(_) | Target::Escalation(_) => {}
+                    pager => return Some(pager),
                 }
-                Target::Pager(index) => {
-                    let pager = &self.directory.pagers[*index];
-                    let (route, fallback_id) = (pager.route.clone(), pager.fallback_id.clone());
-                    pages.push(Page {
-                        pager: pager.name.clone(),
-                        pager_type: pager.pager_type,
-                        route,
-                        fallback_id,
-                        ..Page::default()
-                    });
-                }
-                Target::Unlisted(route) => {
-                    pages.push(Page {
-                        pager: route.address.clone(),
-                        route: route.clone(),
-                        ..Page::default()
-                    });
-                }
-                Target::Group(_) | Target::Escalation(_) => {}
             }
-        }
-        pages.retain(|page| routes.insert(page.route.clone()));
-        pages
+        })
+    }
+
+    /// A blank page for each pager on duty in a step.
+    fn step_pages(&self, step: &Member, when: Option<WeekTime>) -> Vec<Page> {
+        let page = |target: &Target| match target {
+            Target::Unlisted(route) => {
+                Some(Page { pager: route.address.clone(), route: route.clone(), ..Page::default() })
+            }
+            _ => self.directory.listed(target).map(|pager| Page {
+                pager: pager.name.clone(),
+                pager_type: pager.pager_type,
+                route: pager.route.clone(),
+                fallback_id: pager.fallback_id.clone(),
+                ..Page::default()
+            }),
+        };
+        let mut routes = HashSet::new();
+        let pages = self.on_duty(std::slice::from_ref(step), when).filter_map(page);
+        pages.filter(|page| routes.insert(page.route.clone())).collect()
     }
 
     pub fn plan(&self, steps: &[Member]) -> Vec<PlannedStep> {
         let plan = |step: &Member| PlannedStep {
             written: step.written.clone(),
-            pagers: self.on_duty(step, None),
+            pagers: self.step_pages(step, None),
         };
         steps.iter().map(plan).collect()
     }
@@ -72,10 +81,14 @@ impl Config {
         };
         match self.directory.named(name).cloned().or_else(by_id) {
             Some(target) if !matches!(target, Target::Escalation(_)) => {
-                self.on_duty(&Member { target, duty, written: String::new() }, when)
+                self.step_pages(&Member { target, duty, written: String::new() }, when)
             }
-            _ if duty.zip(when).is_some_and(|(duty, when)| !duty.covers(when)) => Vec::new(),
+            _ if is_off(duty, when) => Vec::new(),
             _ => step.pagers.clone(),
         }
     }
+}
+
+fn is_off(duty: Option<Duty>, when: Option<WeekTime>) -> bool {
+    duty.zip(when).is_some_and(|(duty, when)| !duty.covers(when))
 }

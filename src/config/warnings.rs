@@ -33,10 +33,9 @@ impl Config {
             }
         }
         for Escalation { name, steps, line, .. } in &self.directory.escalations {
-            let gaps =
-                gaps(|time| steps.iter().any(|step| !self.on_duty(step, Some(*time)).is_empty()));
+            let gaps = gaps(|time| self.on_duty(steps, Some(*time)).next().is_some());
             if !gaps.is_empty() {
-                let what = "has a gap in its duty hours, when no step has anybody on duty and none is skipped";
+                let what = "has a gap in its duty hours, when nobody is on duty and so every step is paged";
                 warnings.push(Problem::at(
                     *line,
                     format!("escalation {name} {what}: {}", gaps.join(", ")),
@@ -81,14 +80,16 @@ impl Config {
 }
 
 fn gaps(covered: impl Fn(&WeekTime) -> bool) -> Vec<String> {
-    if !WeekTime::all().any(|time| covered(&time)) {
+    let week: Vec<(WeekTime, bool)> = WeekTime::all().map(|time| (time, covered(&time))).collect();
+    if week.iter().all(|(_, covered)| !covered) {
         return vec!["the whole week".to_owned()];
     }
-    let starts =
-        WeekTime::all().filter(|time| covered(time) && !covered(&time.next())).map(WeekTime::next);
-    let gap = |start: WeekTime| {
-        let end = std::iter::successors(Some(start), |time| Some(time.next())).find(&covered);
-        format!("{start} to {}", end.unwrap_or(start))
+    let from = |minute: usize| week[minute..].iter().chain(&week);
+    let starts = (1..=week.len()).filter(|next| week[next - 1].1 && !week[next % week.len()].1);
+    let gap = |minute: usize| {
+        let start = week[minute % week.len()].0;
+        let end = from(minute).find(|(_, covered)| *covered).map_or(start, |(time, _)| *time);
+        format!("{start} to {end}")
     };
     starts.take(MAX_GAPS).map(gap).collect()
 }
