@@ -7,7 +7,7 @@ use super::{Outcome, say};
 use crate::page::status::Tracking;
 use crate::page::{Delivery, Entry, Keyword, State, Time, text};
 use crate::snpp::outcome::MAY_HAVE_GONE;
-use crate::store::{self, EscalationRow, Event, Tx};
+use crate::store::{self, EscalationRow, Event, EventKind, Tx};
 
 /// All that is on record of a page.
 pub struct History {
@@ -20,18 +20,8 @@ pub struct History {
 }
 
 pub fn history_of(tx: &Tx<'_>, entry: Entry) -> store::Result<History> {
-    let (escalation, mut events) = (tx.escalation(entry.id)?, tx.events(entry.id)?);
-    for page in escalation.as_ref().map_or(Ok(Vec::new()), |row| tx.step_pages(row.id))? {
-        let named = |event: Event| Event {
-            detail: format!("{}: {}", page.page.pager, event.detail),
-            ..event
-        };
-        events.splice(0..0, tx.events(page.id)?.into_iter().map(named));
-    }
-    // Of two at one time, a page's is the cause of the escalation's.
-    if escalation.is_some() {
-        events.sort_by_key(|event| event.at);
-    }
+    let escalation = tx.escalation(entry.id)?;
+    let events = if escalation.is_some() { story(tx, &entry)? } else { tx.events(entry.id)? };
     Ok(History {
         tracking: tx.tracking(entry.id)?,
         delivery: tx.delivery(&entry)?,
@@ -39,6 +29,40 @@ pub fn history_of(tx: &Tx<'_>, entry: Entry) -> store::Result<History> {
         events,
         entry,
     })
+}
+
+/// An escalation's events and its pages', in order. What one transaction did bears one time, so
+/// there a cause is put before its effects.
+fn story(tx: &Tx<'_>, head: &Entry) -> store::Result<Vec<Event>> {
+    let own = tx.events(head.id)?;
+    let end = own.iter().find(|event| event.kind == head.progress.state.word()).map(|it| it.at);
+    let (mut events, mut at_start, mut withdrawals) = (Vec::new(), Vec::new(), Vec::new());
+    for page in tx.step_pages(head.id)? {
+        let position = tx.place(&page)?.map_or(0, |place| place.position);
+        for mut event in tx.events(page.id)? {
+            event.detail = match event.detail.as_str() {
+                "" => page.page.pager.clone(),
+                detail => format!("{}: {detail}", page.page.pager),
+            };
+            if Some(event.at) == end && event.kind == State::Cancelled.word() {
+                withdrawals.push(event);
+            } else if event.at == page.created {
+                at_start.push((position, event));
+            } else {
+                events.push(event);
+            }
+        }
+    }
+    // Each position has one event, whether it was started or skipped.
+    let mut position = 0;
+    for event in own {
+        position += u32::from(event.kind == EventKind::Step.word());
+        events.push(event);
+        events.extend(at_start.extract_if(.., |(at, _)| *at <= position).map(|(_, event)| event));
+    }
+    events.append(&mut withdrawals);
+    events.sort_by_key(|event| event.at);
+    Ok(events)
 }
 
 fn warnings(entry: &Entry) -> impl Iterator<Item = &str> {
@@ -56,13 +80,14 @@ fn warnings(entry: &Entry) -> impl Iterator<Item = &str> {
 pub fn row(History { entry, tracking, delivery, .. }: &History) -> Vec<String> {
     let progress = &entry.progress;
     let detail = match (progress.state, progress.due, tracking) {
-        (State::Held, Some(due), _) => format!("until {}", local(due)),
-        (State::Limited, Some(due), _) => format!("until {}", local(due)),
+        (State::Held | State::Limited, Some(due), _) => format!("until {}", local(due)),
         (State::Escalating, Some(due), _) => format!("{}; next at {}", progress.detail, local(due)),
         (State::Sent, _, Some(tracking)) => tracking.summary(),
         (State::Sent, ..) if delivery.is_some() => "delivered".to_owned(),
         _ => progress.detail.clone(),
     };
+    // The time of an escalation's next step comes last, and is not to be cut off.
+    let room = if progress.state == State::Escalating { detail.len() } else { 48 };
     let detail: Vec<&str> = warnings(entry).chain([detail.as_str()]).collect();
     vec![
         entry.id.to_string(),
@@ -72,7 +97,7 @@ pub fn row(History { entry, tracking, delivery, .. }: &History) -> Vec<String> {
         progress.state.word().to_owned(),
         (progress.attempts + u32::from(matches!(progress.state, State::Sent | State::Refused)))
             .to_string(),
-        text::clip(&detail.join("; "), 48),
+        text::clip(&detail.join("; "), room),
         text::clip(&entry.page.text, 48),
     ]
 }

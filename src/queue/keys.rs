@@ -55,13 +55,15 @@ impl Queue<'_> {
         let Some(row) = self.tx.keyed(&page.route.address, key)? else {
             return Ok(Escalated::Resolved(None));
         };
+        let (id, by) = (row.id, format!("by {}", page.login.as_ref().unwrap_or(&page.peer)));
+        let is_open = row.chain.due.is_some();
         self.tx.save_escalation(&EscalationRow { resolved: true, ..row })?;
-        self.escalate(
-            row.id,
-            Trigger::Close(State::Resolved),
-            &format!("by {}", page.login.as_ref().unwrap_or(&page.peer)),
-        )?;
-        self.escalation_tag(row.id).map(|tracking| Escalated::Resolved(Some(tracking)))
+        if is_open {
+            self.escalate(id, Trigger::Close(State::Resolved), &by)?;
+        } else {
+            self.tx.record(&mut self.tx.page(id)?, EventKind::Resolved, &by, self.now)?;
+        }
+        self.escalation_tag(id).map(|tracking| Escalated::Resolved(Some(tracking)))
     }
 
     /// The pages that tell of a problem's end: to those whom it reached, or if its key is not known,

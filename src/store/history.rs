@@ -32,6 +32,8 @@ keywords! {
         Passed = "passed",
         /// An escalation's key was given again.
         Repeated = "repeated",
+        /// Its problem is over, after it had ended in some other way.
+        Resolved = "resolved",
         Limited = "limited",
     }
 }
