@@ -34,6 +34,7 @@ fn report(invocation: &Invocation) -> Outcome {
     let by = invocation
         .matches
         .opt_str("by")
+        .filter(|by| !by.trim().is_empty())
         .map_or("operator".to_owned(), |by| text::clip(&text::one_line(&by), 64));
     let heard = gateway.write(|queue| queue.report(tag, &report, &by, None))?;
     gateway.announce();

@@ -51,13 +51,18 @@ impl Queue<'_> {
         if is_old {
             return Ok(Ok(false));
         }
-        let (kind, words) = if vote.is_some() {
-            (EventKind::Passed, "by")
+        if vote.is_some() {
+            self.tx.record(&mut head, EventKind::Passed, &format!("by {by}"), self.now)?;
+            self.note_reply(row.id, by, "Pass")?;
         } else {
-            (EventKind::Report, "failed, says")
-        };
-        self.tx.record(&mut head, kind, &format!("{words} {by}"), self.now)?;
-        vote.iter().try_for_each(|_| self.note_reply(row.id, by, "Pass"))?;
+            self.tx.record(
+                &mut head,
+                EventKind::Report,
+                &format!("failed, says {by}"),
+                self.now,
+            )?;
+            self.fail_only_page(row)?;
+        }
         match page {
             Some(page) => self.count_out(page)?,
             None => {
@@ -66,5 +71,21 @@ impl Queue<'_> {
             }
         }
         Ok(Ok(true))
+    }
+
+    /// A report bears only the tag, so it tells which page failed only if the step has just one.
+    fn fail_only_page(&self, row: &EscalationRow) -> Result<()> {
+        let mut pages = Vec::new();
+        for page in self.tx.step_pages(row.id)? {
+            if self.tx.place(&page)?.is_some_and(|place| place.position == row.chain.position) {
+                pages.push(page);
+            }
+        }
+        match &mut pages[..] {
+            [only] if only.progress.state == State::Sent => {
+                self.finish(only, State::Failed, "reported as failed")
+            }
+            _ => Ok(()),
+        }
     }
 }
