@@ -12,6 +12,7 @@ mod database;
 mod demo;
 mod dialects;
 mod directory;
+mod escalation;
 mod import;
 mod inetd;
 mod layers;
