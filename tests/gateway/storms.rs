@@ -83,7 +83,7 @@ fn past_the_limit_pages_go_as_one_digest_that_has_the_newest() {
         (0..8).map(|n| send(&g, "", &format!("host{n} down")).contains("queued")).collect();
     assert_eq!(queued, [false, false, true, true, true, true, true, true]);
     assert_eq!(send(&g, "LEVE 0 | ", "fire"), "250 Page sent");
-    g.script(&format!("{ASK} | MESS x | SEND -> 880 | ").repeat(3).trim_end_matches(" | "));
+    g.script(format!("{ASK} | MESS x | SEND -> 880 | ").repeat(3).trim_end_matches(" | "));
     g.run("cancel 4", 0);
     g.restart();
     raise_limit(&g, 2);
