@@ -46,6 +46,7 @@ test:
 
 # Needs root, and the programs that .ci/run installs.
 interop:
+	$(CARGO) test --locked --lib -- --ignored
 	tests/interop/run $(CARGO) test --locked --test interop -- --test-threads=1
 
 # The SMS benchmark needs smstools and gammu-smsd, which .ci/run unpacks.

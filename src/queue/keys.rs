@@ -26,7 +26,7 @@ impl Queue<'_> {
         Ok(self
             .tx
             .keyed(&submission.page.route.address, key)?
-            .filter(|row| row.chain.due.is_some() || quiet(row)))
+            .filter(|row| !row.resolved && (row.chain.due.is_some() || quiet(row))))
     }
 
     pub(super) fn submit_escalation(&self, submission: &Submission) -> Result<Escalated> {
@@ -56,11 +56,11 @@ impl Queue<'_> {
             return Ok(Escalated::Resolved(None));
         };
         let (id, by) = (row.id, format!("by {}", page.login.as_ref().unwrap_or(&page.peer)));
-        let is_open = row.chain.due.is_some();
+        let (is_open, is_news) = (row.chain.due.is_some(), !row.resolved);
         self.tx.save_escalation(&EscalationRow { resolved: true, ..row })?;
         if is_open {
             self.escalate(id, Trigger::Close(State::Resolved), &by)?;
-        } else {
+        } else if is_news {
             self.tx.record(&mut self.tx.page(id)?, EventKind::Resolved, &by, self.now)?;
         }
         self.escalation_tag(id).map(|tracking| Escalated::Resolved(Some(tracking)))

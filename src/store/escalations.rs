@@ -113,11 +113,11 @@ impl Tx<'_> {
         self.row(sql, [id], escalation)
     }
 
-    /// The latest escalation of that name and key, unless its problem is over.
+    /// The latest escalation of that name and key.
     pub fn keyed(&self, name: &str, key: &str) -> Result<Option<EscalationRow>> {
         let sql = "SELECT escalation.*, due FROM escalation INDEXED BY escalation_key JOIN page ON id = page
             WHERE name = ? AND key = ? ORDER BY page DESC LIMIT 1";
-        Ok(self.row(sql, (name, key), escalation)?.filter(|row| !row.resolved))
+        self.row(sql, (name, key), escalation)
     }
 
     pub fn set_place(&self, page: PageId, place: Place) -> Result<()> {

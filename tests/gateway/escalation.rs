@@ -338,12 +338,15 @@ fn a_recovery_goes_to_those_who_were_reached_or_else_to_the_first_step() {
     told.sort();
     assert_eq!(told, ["1: db up", "2: db up", "3: db up"]);
     assert!(status(&g, &sent).starts_with("880"));
+    // A monitor resolves a key when someone acknowledges there, and again at the recovery.
+    g.script(RECOVERY);
+    assert_eq!(g.pages().len(), 12);
 
     let held =
         g.script(&ASK.replace("PAGE", &format!("XKEY db | HOLD {} | PAGE", in_seconds(3600))));
     g.script(RECOVERY);
     assert!(status(&g, &held).starts_with("780"));
-    assert_eq!((g.pages().len(), g.read("failures")), (9, String::new()));
+    assert_eq!((g.pages().len(), g.read("failures")), (12, String::new()));
 }
 
 #[test]

@@ -164,6 +164,7 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "needs ps(1); make interop runs it"]
     fn ps_shows_the_comment_and_the_start_of_a_long_one() {
         let (key, output) = (Some(Open("host;db".into())), r"can't  read C:\".to_owned());
         assert_eq!(through_ps(&output), Comment { key, heading: "db DOWN:".into(), output });
