@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::transaction::Queue;
-use crate::page::{Entry, PageId, State};
+use crate::page::{Entry, Level, PageId, State};
 use crate::store::{LastPage, Result};
 
 /// What is done with a new page that repeats the last.
@@ -49,6 +49,8 @@ impl Queue<'_> {
                 (_, state)
                     if !matches!(state, State::Queued | State::Deferred)
                         || twin.progress.parts_sent > 0 => {}
+                // It was the first of them, and is never swallowed.
+                _ if twin.page.level == Level::PRIORITY => {}
                 (State::Sent, _) => {
                     self.tx.forget_page(id)?;
                     self.finish(
