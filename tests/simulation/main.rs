@@ -1,11 +1,17 @@
 //! The real queue, scheduler and SQL on simulated time, with random senders, carriers, faults,
-//! restarts and steps of the clock. SEED=n replays one run and prints it; RUNS=n asks for more.
+//! replies, reloads, restarts and steps of the clock.
+//! SEED=n replays one run and prints it; RUNS=n asks for more.
 
 #[path = "../gateway/seeded.rs"]
 mod seeded;
 
+mod escalations;
+mod hooks;
+mod people;
 mod promises;
 mod scenario;
+mod site;
+mod storms;
 mod world;
 
 use scenario::Scenario;
@@ -32,23 +38,78 @@ fn run_all(runs: u64, scenario: fn(u64) -> Scenario) -> Tally {
     })
 }
 
+/// A promise about failures means nothing unless the runs met some.
+fn assert_met(tally: &Tally, kinds: &[&str]) {
+    println!("{tally:?}");
+    for kind in kinds {
+        assert!(tally.0.get(kind) > Some(&20) || number("SEED").is_some(), "too few of {kind}");
+    }
+}
+
 #[test]
 fn the_promises_hold_through_faults_and_restarts() {
     let tally = run_all(2000, Scenario::stormy);
-    println!("{tally:?}");
-    // A promise about failures means nothing unless the runs met some.
-    for kind in [
-        "told sent",
-        "told failed",
-        "repeat",
-        "passed",
-        "restart",
-        "fallback",
-        "further call",
-        "clock step",
-    ] {
-        assert!(tally.0.get(kind) > Some(&20) || number("SEED").is_some(), "too few of {kind}");
-    }
+    assert_met(
+        &tally,
+        &[
+            "told sent",
+            "told failed",
+            "repeat",
+            "passed",
+            "restart",
+            "fallback",
+            "further call",
+            "clock step",
+        ],
+    );
+}
+
+#[test]
+fn escalations_keep_their_promises_through_replies_and_reloads() {
+    let tally = run_all(350, Scenario::escalating);
+    assert_met(
+        &tally,
+        &[
+            "acknowledged",
+            "acknowledged by SMS",
+            "resolved",
+            "cancelled",
+            "nobody answered",
+            "step",
+            "step skipped",
+            "step passed",
+            "step passed by SMS",
+            "step unreachable",
+            "step after its section has gone",
+            "key repeated",
+            "answer after the end",
+            "on-reply",
+            "on-failure",
+            "program killed",
+            "reload",
+            "restart",
+            "clock step",
+        ],
+    );
+}
+
+#[test]
+fn storms_lose_nothing() {
+    let tally = run_all(250, Scenario::flapping);
+    assert_met(
+        &tally,
+        &[
+            "swallowed",
+            "in a digest",
+            "did not fit",
+            "last state held back",
+            "told failed",
+            "on-failure",
+            "reload",
+            "restart",
+            "clock step",
+        ],
+    );
 }
 
 #[test]

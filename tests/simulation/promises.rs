@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use snppd::carrier::Job;
 use snppd::page::{Entry, PageId, State, Time};
-use snppd::queue::{Action, News};
+use snppd::queue::{Action, News, Task};
 use snppd::schedule::CallId;
 use snppd::store::{self, Store, Tx};
 
+use crate::hooks::Hooks;
 use crate::scenario::UNKNOWN_PAGER;
 use crate::world::Tally;
 
@@ -23,6 +24,9 @@ pub struct Witness {
     seed: u64,
     longest_wait: Option<u64>,
     pub tally: Tally,
+    pub hooks: Hooks,
+    /// What each page said as its first part arrived, in that order.
+    pub shown: Vec<(PageId, String)>,
     calls: BTreeMap<CallId, Call>,
     pages: Vec<Entry>,
     /// What each sender was told.
@@ -39,7 +43,7 @@ impl Witness {
     }
 
     #[track_caller]
-    fn promise(&self, kept: bool, what: &str, about: impl std::fmt::Debug) {
+    pub fn promise(&self, kept: bool, what: &str, about: impl std::fmt::Debug) {
         assert!(kept, "SEED={} breaks the promise that {what}: {about:?}", self.seed);
     }
 
@@ -61,6 +65,9 @@ impl Witness {
     }
 
     pub fn arrived(&mut self, job: &Job) {
+        if job.entry.progress.parts_sent == 0 {
+            self.shown.push((job.entry.id, job.entry.page.text.clone()));
+        }
         let part =
             (job.entry.progress.route.carrier.clone(), job.text.clone(), job.parts_left.is_empty());
         let parts = self.arrivals.entry(job.entry.id).or_default();
@@ -73,6 +80,7 @@ impl Witness {
     pub fn restarted(&mut self) {
         self.tally.count("restart");
         self.calls.clear();
+        (0..self.hooks.kill()).for_each(|_| self.tally.count("program killed"));
     }
 
     pub fn news(&mut self, news: &News) {
@@ -81,6 +89,7 @@ impl Witness {
                 self.calls.get_mut(call).unwrap().sending_to = None
             }
             News::Closed(call, _) => drop(self.calls.remove(call)),
+            News::Ran(occasion) => self.hooks.ran(*occasion),
             _ => {}
         }
     }
@@ -110,6 +119,7 @@ impl Witness {
                     .insert(*id, Call { carrier: carrier.name.clone(), device, sending_to: None });
             }
             Action::Send(id, job) => self.sending(*id, &job.entry, store, wall),
+            Action::Run(Task::Program(hook)) => self.hooks.started(hook),
             Action::Acknowledge(_) | Action::HangUp(_) | Action::Run(_) => {}
         }
     }
@@ -128,6 +138,10 @@ impl Witness {
             "a page goes to its carrier",
             entry,
         );
+        let parent = page.parent.map(|id| store.read(|tx| tx.page(id)).unwrap());
+        let over =
+            parent.is_some_and(|it| it.page.route.is_escalation() && it.progress.state.is_final());
+        self.promise(!over, "an escalation's end withdraws its pages", entry);
         let clash = |other: &Call| {
             other.carrier == route.carrier && other.sending_to.as_ref() == Some(&route.address)
         };
@@ -144,8 +158,8 @@ impl Witness {
         for id in earlier.map(|other| other.id).collect::<Vec<_>>().into_iter().rev().take(20) {
             let (other, events) =
                 store.read(|tx| Ok((tx.page(id)?.progress, tx.events(id)?))).unwrap();
-            let leaving =
-                other.state == State::Stalled || other.deadline.is_some_and(|end| end <= wall);
+            let leaving = matches!(other.state, State::Stalled | State::Limited)
+                || other.deadline.is_some_and(|end| end <= wall);
             if !other.state.is_final()
                 && !leaving
                 && events.iter().all(|event| event.kind != "rerouted")
@@ -161,7 +175,7 @@ impl Witness {
     }
 
     /// Whether the last part arrived, after all those before it.
-    fn is_whole(&self, id: PageId) -> bool {
+    pub fn is_whole(&self, id: PageId) -> bool {
         let parts = self.arrivals.get(&id).map_or(&[][..], |parts| parts);
         let Some((_, last, _)) = parts.iter().rfind(|(_, _, last)| *last) else { return false };
         let total = last.split_once('/').map_or(0, |(number, _)| number.parse().unwrap());
@@ -180,7 +194,12 @@ impl Witness {
             self.promise(marked, "a repeat is marked", &entry);
 
             let Some(told) = self.told.get(&id).map(|told| &told.progress) else { continue };
-            if !told.state.is_final() && entry.page.route.address != UNKNOWN_PAGER.to_string() {
+            // The audit of storms follows these further.
+            let stood_in_for = matches!(entry.progress.state, State::Duplicate | State::Digested);
+            if !told.state.is_final()
+                && !stood_in_for
+                && entry.page.route.address != UNKNOWN_PAGER.to_string()
+            {
                 self.promise(self.is_whole(id), "a stored page gets through", &entry);
             }
             if told.state.is_given_up() && !told.unanswered {

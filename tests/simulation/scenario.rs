@@ -4,7 +4,10 @@ use std::fmt::Write;
 
 use snppd::config::Config;
 
+use crate::people::Deed;
 use crate::seeded::Seeded;
+use crate::site::Site;
+use crate::storms::STATES;
 
 #[derive(Clone, Debug)]
 pub struct Sender {
@@ -12,7 +15,7 @@ pub struct Sender {
     pub carrier: u64,
     pub pager: u64,
     pub level: u8,
-    pub words: u64,
+    pub text: String,
     pub hold: Option<u64>,
     pub stored: bool,
     pub leaves_after: Option<u64>,
@@ -22,7 +25,10 @@ pub struct Scenario {
     pub seed: u64,
     pub random: Seeded,
     pub config: Config,
+    pub site: Site,
+    pub reloads: Vec<(u64, Site, Config)>,
     pub senders: Vec<Sender>,
+    pub deeds: Vec<(u64, Deed)>,
     pub restarts: Vec<u64>,
     /// When the clock steps, and by how much.
     pub steps: Vec<(u64, i64)>,
@@ -35,12 +41,15 @@ pub struct Scenario {
 }
 
 const HOUR: i64 = 3_600_000;
+/// Within this time come the reloads, and what people do.
+const SPAN: u64 = 120_000;
 
 /// The terminal refuses this pager.
 pub const UNKNOWN_PAGER: u64 = 4;
 
-fn config(random: &mut Seeded, modems: u64, carriers: u64, fallbacks: bool) -> Config {
+fn config(random: &mut Seeded, modems: u64, carriers: u64, fallbacks: bool, site: &Site) -> Config {
     let mut text = format!("[server]\nrate = off\nsend-timeout = {}s\n", 30 + random.below(90));
+    text += &site.server;
     for n in 0..modems {
         writeln!(text, "[modem m{n}]\ndevice = /m{n}").unwrap();
     }
@@ -49,6 +58,7 @@ fn config(random: &mut Seeded, modems: u64, carriers: u64, fallbacks: bool) -> C
             (1 + random.below(20), 1 + random.below(4), random.below(4));
         writeln!(text, "[carrier c{n}]\nphone = 1\nmax-length = 40\nmax-parts = 9").unwrap();
         writeln!(text, "retry = {retry}s\nattempts = {attempts}\nlinger = {linger}s").unwrap();
+        text += &site.carrier;
         match random.below(6) {
             0 => writeln!(text, "modems = m{}", random.below(modems)),
             1 => writeln!(text, "pages-per-call = {}", 1 + random.below(3)),
@@ -60,7 +70,7 @@ fn config(random: &mut Seeded, modems: u64, carriers: u64, fallbacks: bool) -> C
         }
         .unwrap();
     }
-    Config::parse(&text, "/simulated".as_ref()).unwrap()
+    Config::parse(&(text + &site.sections), "/simulated".as_ref()).unwrap()
 }
 
 impl Scenario {
@@ -73,7 +83,7 @@ impl Scenario {
             carrier: r.below(carriers),
             pager: r.below(UNKNOWN_PAGER + 1).min(r.below(9)),
             level: [0, 1, 1, 1, 2][r.below(5) as usize],
-            words: if r.below(4) == 0 { 10 + r.below(20) } else { 1 },
+            text: "word ".repeat(if r.below(4) == 0 { 10 + r.below(20) as usize } else { 1 }),
             hold: (r.below(10) == 0).then(|| 1 + r.below(60_000)),
             stored: r.below(3) == 0,
             leaves_after: (r.below(8) == 0).then(|| r.below(20_000)),
@@ -81,7 +91,10 @@ impl Scenario {
         Scenario {
             seed,
             senders: senders.collect(),
-            config: config(r, modems, carriers, true),
+            config: config(r, modems, carriers, true, &Site::default()),
+            site: Site::default(),
+            reloads: Vec::new(),
+            deeds: Vec::new(),
             restarts: (0..r.below(3)).map(|_| r.below(span + 30_000)).collect(),
             steps: (r.below(5) == 0)
                 .then(|| (r.below(span), [-2 * HOUR, 48 * HOUR][r.below(2) as usize]))
@@ -95,6 +108,59 @@ impl Scenario {
         }
     }
 
+    /// The troubles of `stormy`, on a site that is reloaded. Its lines and carriers stay the same.
+    fn reloaded(seed: u64) -> Scenario {
+        let mut scenario = Scenario::stormy(seed);
+        let r = &mut scenario.random;
+        let (modems, carriers, lines) = (1 + r.below(2), 1 + r.below(2), r.below(u64::MAX));
+        let configured = |r: &mut Seeded| {
+            let site = Site::random(r);
+            (config(&mut Seeded(lines), modems, carriers, true, &site), site)
+        };
+        (scenario.config, scenario.site) = configured(r);
+        for _ in 0..r.below(3) {
+            let (config, site) = configured(r);
+            scenario.reloads.push((r.below(SPAN), site, config));
+        }
+        scenario.restarts.extend((0..r.below(3)).map(|_| r.below(SPAN)));
+        scenario.senders.iter_mut().for_each(|sender| sender.carrier %= carriers);
+        scenario
+    }
+
+    pub fn escalating(seed: u64) -> Scenario {
+        let mut scenario = Scenario::reloaded(seed);
+        let (r, deeds) = (&mut scenario.random, &mut scenario.deeds);
+        deeds
+            .extend((0..2 + r.below(6)).map(|_| (r.below(SPAN).min(r.below(SPAN)), Deed::send(r))));
+        deeds.extend((0..r.below(20)).map(|_| (r.below(SPAN), Deed::answer(r))));
+        scenario.senders.truncate(3);
+        scenario
+    }
+
+    /// A service goes up and down, and pager 0 of carrier 0 is told so, among other things.
+    pub fn flapping(seed: u64) -> Scenario {
+        let mut scenario = Scenario::reloaded(seed);
+        let r = &mut scenario.random;
+        scenario.senders.truncate(5);
+        scenario.senders.iter_mut().for_each(|sender| sender.pager *= r.below(2));
+        let span = 1000 + r.below(SPAN);
+        scenario.senders.extend((0..3 + r.below(14)).map(|_| Sender {
+            at: r.below(span),
+            carrier: 0,
+            pager: 0,
+            level: 1,
+            text: match r.below(7) as usize {
+                6 => "word ".repeat(30),
+                n => STATES[n % 2].to_owned(),
+            },
+            hold: None,
+            stored: r.below(3) == 0,
+            leaves_after: (r.below(8) == 0).then(|| r.below(20_000)),
+        }));
+        scenario.deeds.push((r.below(span), Deed::send(r)));
+        scenario
+    }
+
     /// Carrier 0 gets more pages than its lines can carry, urgent ones in half of the runs.
     pub fn flooded(seed: u64) -> Scenario {
         let mut random = Seeded(seed);
@@ -105,7 +171,7 @@ impl Scenario {
             carrier,
             pager,
             level,
-            words: 1,
+            text: "word ".to_owned(),
             hold: None,
             stored,
             leaves_after: None,
@@ -120,7 +186,10 @@ impl Scenario {
         Scenario {
             seed,
             senders,
-            config: config(r, modems, carriers, false),
+            config: config(r, modems, carriers, false, &Site::default()),
+            site: Site::default(),
+            reloads: Vec::new(),
+            deeds: Vec::new(),
             restarts: Vec::new(),
             steps: Vec::new(),
             fault_rate: 0,

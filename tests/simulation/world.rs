@@ -1,19 +1,26 @@
 //! The senders, lines and clock around the queue manager.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
 use snppd::carrier::{Blame, Fault, Job, Verdict};
 use snppd::page::{Entry, Level, Page, PageId, Route, State, Time};
-use snppd::queue::{Action, Cutoff, News, Now, Queue, QueueManager, SenderState, Submission, Wait};
+use snppd::queue::{
+    Action, Cutoff, News, Now, Queue, QueueManager, SenderState, Submission, Task, Wait,
+};
 use snppd::schedule::CallId;
-use snppd::store::{self, Store};
+use snppd::store::{self, Receipt, Store};
 
+use crate::escalations::{Cause, Escalations, Look};
+use crate::people::{self, Answer, Deed};
 use crate::promises::Witness;
 use crate::scenario::{Scenario, Sender, UNKNOWN_PAGER};
+use crate::{hooks, storms};
 
 const EPOCH: i64 = 1_800_000_000_000;
 const MAX_TURNS: usize = 5000;
+pub const LOGON_REFUSED: &str = "the logon was refused";
 
 /// How often each thing of interest happened.
 #[derive(Debug, Default)]
@@ -37,6 +44,9 @@ enum Event {
     Look(PageId),
     Turn,
     News(News),
+    Deed(Deed),
+    /// By its place among the reloads.
+    Reload(usize),
     Restart,
     Step(i64),
 }
@@ -59,6 +69,9 @@ pub struct World {
     scheduled: u64,
     sessions: HashMap<PageId, Session>,
     witness: Witness,
+    escalations: Escalations,
+    /// The newest page that has been looked at.
+    newest: PageId,
 }
 
 impl World {
@@ -68,7 +81,11 @@ impl World {
             .extend(scenario.senders.iter().map(|sender| (sender.at, Event::Send(sender.clone()))));
         events.extend(scenario.restarts.iter().map(|at| (*at, Event::Restart)));
         events.extend(scenario.steps.iter().map(|(at, step)| (*at, Event::Step(*step))));
+        events.extend(scenario.deeds.iter().map(|(at, deed)| (*at, Event::Deed(deed.clone()))));
+        events.extend(scenario.reloads.iter().enumerate().map(|(n, it)| (it.0, Event::Reload(n))));
         World {
+            escalations: Escalations::default(),
+            newest: PageId(0),
             witness: Witness::new(scenario.seed, scenario.longest_wait),
             scenario,
             verbose,
@@ -101,8 +118,84 @@ impl World {
             "seed {}: something is stranded",
             self.scenario.seed
         );
-        self.store.read(|tx| self.witness.audit(tx)).unwrap();
+        self.audit();
         self.witness.tally
+    }
+
+    fn audit(&mut self) {
+        let audit = |tx: &store::Tx<'_>| {
+            self.witness.audit(tx)?;
+            self.escalations.audit(tx, &mut self.witness)?;
+            let pages = (1..=tx.newest()?.0).map(|id| tx.page(PageId(id)));
+            let pages: Vec<Entry> = pages.collect::<store::Result<_>>()?;
+            if self.scenario.config.server.on_failure.is_some() {
+                hooks::audit(&pages, &mut self.witness);
+            }
+            storms::audit(tx, &pages, &mut self.witness)
+        };
+        read(&self.store, audit);
+    }
+
+    /// Looks at what a transaction has done to the open escalations, and at the pages that it made.
+    fn observe(&mut self, cause: &Cause) {
+        if self.escalations.0.is_empty() {
+            return;
+        }
+        let wall = self.wall();
+        let observe = |tx: &store::Tx<'_>| {
+            let newest = tx.newest()?;
+            for id in std::mem::replace(&mut self.newest, newest).0 + 1..=newest.0 {
+                let entry = tx.page(PageId(id))?;
+                if entry.page.parent.is_some() {
+                    self.witness.received(&entry, self.now);
+                }
+            }
+            let mut look = Look {
+                queue: &Queue { tx, config: &self.scenario.config, now: wall },
+                cause,
+                site: &self.scenario.site,
+                now: self.now,
+                set_back: self.skew < 0,
+                witness: &mut self.witness,
+            };
+            let mut open = self.escalations.0.iter_mut().filter(|(_, it)| it.end.is_none());
+            open.try_for_each(|(id, it)| look.at(*id, it))
+        };
+        read(&self.store, observe);
+    }
+
+    fn act(&mut self, deed: Deed) {
+        match deed {
+            Deed::Send { to, key, hold } if self.scenario.site.plans[to].is_some() => {
+                let sent = self.in_queue(|queue| people::send(queue, to, key.clone(), hold));
+                for recovery in &sent.pages {
+                    self.witness.received(recovery, self.now);
+                    self.witness.told(recovery);
+                }
+                let (cause, site) = (Cause::Send(to, key), &self.scenario.site);
+                self.escalations.sent(&sent.escalations[0], &cause, site, &mut self.witness);
+                self.observe(&cause);
+            }
+            Deed::Send { .. } => {}
+            Deed::Answer(mut answer) => {
+                let back = self.scenario.random.below(4) as usize / 3;
+                let Some(to) = self.escalations.0.values().nth_back(back) else { return };
+                if to.end.is_some() {
+                    self.witness.tally.count("answer after the end");
+                }
+                // Most texts come from the phone that was paged last.
+                let pages = self.in_queue(|queue| queue.tx.step_pages(to.tracking.page));
+                let paged = pages.iter().rfind(|it| it.page.route.carrier == "mobile");
+                if let (Answer::Text(phone, _), Some(paged)) = (&mut answer, paged)
+                    && self.scenario.random.below(4) > 0
+                {
+                    *phone = paged.page.route.address.parse().unwrap();
+                }
+                self.in_queue(|queue| people::answer(queue, &to.tracking, answer, self.scheduled));
+                self.observe(&Cause::Answer(to.tracking.page, answer));
+                self.scheduled += 1;
+            }
+        }
     }
 
     fn after(&mut self, delay: u64, event: Event) {
@@ -126,6 +219,14 @@ impl World {
             Event::Send(sender) => self.send(&sender),
             Event::Look(id) => return self.look(id).then(Vec::new),
             Event::Turn => {}
+            Event::Deed(deed) => self.act(deed),
+            Event::Reload(n) => {
+                let (_, site, config) = &mut self.scenario.reloads[n];
+                std::mem::swap(site, &mut self.scenario.site);
+                std::mem::swap(config, &mut self.scenario.config);
+                self.witness.tally.count("reload");
+                return Some(vec![News::Reconfigured]);
+            }
             Event::News(news) => {
                 self.witness.news(&news);
                 return Some(vec![news]);
@@ -152,7 +253,7 @@ impl World {
                 carrier: format!("c{}", sender.carrier),
                 address: sender.pager.to_string(),
             },
-            text: "word ".repeat(sender.words as usize),
+            text: sender.text.clone(),
             level: Level::new(sender.level).unwrap(),
             hold: sender.hold.map(|hold| self.wall() + Duration::from_millis(hold)),
             ..Page::default()
@@ -162,7 +263,7 @@ impl World {
         let entry = self.in_queue(|queue| queue.submit(&submission)).unwrap().pages.remove(0);
         let wait = self.scenario.config.server.send_timeout.as_millis() as u64;
         self.witness.received(&entry, self.now);
-        if stored {
+        if !entry.progress.is_awaited() {
             return self.witness.told(&entry);
         }
         let gone_at = sender.leaves_after.map(|delay| self.now + delay);
@@ -211,6 +312,7 @@ impl World {
             })
             .unwrap();
         self.manager = manager;
+        self.observe(&Cause::Turn);
         self.agenda.retain(|_, event| !matches!(event, Event::Turn));
         if let Some(again) = turn.again.filter(|_| !turn.idle) {
             self.after(again.as_micros().div_ceil(1000) as u64, Event::Turn);
@@ -223,6 +325,10 @@ impl World {
                 Action::Send(call, job) => self.transmit(call, job),
                 Action::HangUp(call) => self.after(1500, Event::News(News::Closed(call, None))),
                 Action::Acknowledge(_) => {}
+                Action::Run(Task::Program(hook)) => {
+                    let took = self.scenario.random.below(8000);
+                    self.after(took, Event::News(News::Ran(hook.occasion)));
+                }
                 Action::Run(task) => panic!("nothing here calls for {task:?}"),
             }
         }
@@ -246,7 +352,8 @@ impl World {
         let blames = [Blame::Locked, Blame::Line, Blame::Carrier, Blame::Carrier, Blame::Logon];
         let blame = blames[self.scenario.random.below(5) as usize];
         let delay = self.scenario.random.below(self.scenario.dial);
-        self.fail(delay, call, None, Fault::new(blame, "the dial failed"));
+        let cause = if blame == Blame::Logon { LOGON_REFUSED } else { "the dial failed" };
+        self.fail(delay, call, None, Fault::new(blame, cause));
     }
 
     fn transmit(&mut self, call: CallId, job: Box<Job>) {
@@ -259,7 +366,11 @@ impl World {
                     words: "accepted".into(),
                     cut: false,
                     relayed: None,
-                    receipt: None,
+                    receipt: (job.entry.progress.route.carrier == "mobile").then(|| Receipt {
+                        line: "/cell".into(),
+                        sent: self.wall(),
+                        ..Receipt::default()
+                    }),
                 }
             }
             None => Verdict::Refused("unknown".into()),
@@ -274,4 +385,10 @@ impl World {
         };
         self.after(took, Event::News(News::Answered(call, job, verdict)));
     }
+}
+
+/// For work that takes notes as it reads. Nothing else uses this store, so it is done only once.
+fn read(store: &Store, work: impl FnMut(&store::Tx<'_>) -> store::Result<()>) {
+    let work = RefCell::new(work);
+    store.read(|tx| work.borrow_mut()(tx)).unwrap();
 }

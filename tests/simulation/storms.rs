@@ -1,0 +1,108 @@
+//! Holds `duplicates` and `limit` to losing nothing, by comparing the history with what arrived.
+
+use snppd::page::{Entry, PageId, State};
+use snppd::store::{Result, Tx};
+
+use crate::promises::Witness;
+
+/// The page that the history names as having gone in this one's stead.
+fn stand_in<'a>(entry: &Entry, pages: &'a [Entry]) -> Option<&'a Entry> {
+    let (_, rest) = entry.progress.detail.split_once("page ")?;
+    let id = PageId(rest.split(',').next()?.parse().ok()?);
+    pages.iter().find(|other| other.id == id && other.page.route == entry.page.route)
+}
+
+pub fn audit(tx: &Tx<'_>, pages: &[Entry], witness: &mut Witness) -> Result<()> {
+    for entry in pages {
+        let other = stand_in(entry, pages);
+        match entry.progress.state {
+            State::Duplicate => {
+                witness.tally.count("swallowed");
+                let covered = other.is_some_and(|other| {
+                    let state = other.progress.state;
+                    other.page.text == entry.page.text
+                        && (witness.is_whole(other.id)
+                            || matches!(state, State::Digested | State::Duplicate | State::Refused))
+                });
+                witness.promise(covered, "a swallowed page names its twin", (entry, other));
+            }
+            State::Digested => {
+                witness.tally.count(if fitted(entry) { "in a digest" } else { "did not fit" });
+                let went = other.is_some_and(|digest| witness.is_whole(digest.id));
+                witness.promise(went, "a digested page names a digest that went", (entry, other));
+            }
+            State::Sent => check_text(entry, pages, witness),
+            _ => {}
+        }
+        if matches!(entry.progress.state, State::Duplicate | State::Digested) {
+            let plain = entry.page.parent.is_none() && entry.page.level.number() > 0;
+            witness.promise(plain, "what is urgent is never held back", entry);
+        }
+    }
+    check_last_state(tx, pages, witness)
+}
+
+fn fitted(entry: &Entry) -> bool {
+    entry.progress.detail.starts_with("in the digest")
+}
+
+/// What arrived must be the page's own text, or the digest that the history makes it out to be.
+fn check_text(entry: &Entry, pages: &[Entry], witness: &Witness) {
+    let is_member = |other: &&Entry| {
+        other.progress.state == State::Digested
+            && stand_in(other, pages).is_some_and(|digest| digest.id == entry.id)
+    };
+    let members: Vec<&Entry> = pages.iter().filter(is_member).collect();
+    let shown = witness.shown.iter().rfind(|(id, _)| *id == entry.id).map_or("", |(_, text)| text);
+    let (count, texts) = shown.split_once(" pages: ").unwrap_or(("1", shown));
+    let mut texts: Vec<&str> = texts.split(" | ").collect();
+    let newest = texts.pop();
+    let mut told: Vec<&str> =
+        members.iter().filter(|it| fitted(it)).map(|it| &*it.page.text).collect();
+    // A held page takes its place when its time comes.
+    if members.iter().any(|it| it.page.hold.is_some()) {
+        texts.sort();
+        told.sort();
+    }
+    let agrees =
+        (count.parse(), newest, texts) == (Ok(members.len() + 1), Some(&*entry.page.text), told);
+    witness.promise(agrees, "the history says what a digest said", (shown, entry, members));
+}
+
+pub const STATES: [&str; 2] = ["DOWN", "UP"];
+
+/// The last state that a sender was not refused must arrive, and after any other.
+fn check_last_state(tx: &Tx<'_>, pages: &[Entry], witness: &mut Witness) -> Result<()> {
+    let flaps: Vec<&Entry> = pages.iter().filter(|it| STATES.contains(&&*it.page.text)).collect();
+    let Some(last) = flaps.iter().rfind(|it| it.progress.state.is_success()) else { return Ok(()) };
+    // A digest is sure to show only its newest page, which may be about something else.
+    let mut chain = std::iter::successors(Some(*last), |entry| stand_in(entry, pages));
+    let left_out = chain.find(|it| it.progress.state == State::Digested).filter(|it| !fitted(it));
+    let digest = left_out.and_then(|entry| stand_in(entry, pages));
+    if digest.is_some_and(|digest| !STATES.contains(&&*digest.page.text)) {
+        return Ok(());
+    }
+    let mut shown = witness.shown.iter().rev().filter_map(|(id, text)| {
+        let state = text.rsplit([':', '|']).map(str::trim).find(|text| STATES.contains(text))?;
+        Some((pages.iter().find(|it| it.id == *id)?, state))
+    });
+    let mut reached = false;
+    for (entry, state) in &mut shown {
+        reached = state == last.page.text;
+        // The limits to the promise of order.
+        let may_be_late = entry.progress.strikes >= 2
+            || entry.progress.state.is_given_up()
+            || entry.page.level != last.page.level
+            || tx.events(entry.id)?.iter().any(|event| event.kind == "rerouted");
+        if reached || !may_be_late {
+            break;
+        }
+    }
+    witness.promise(reached, "the last state reaches the pager", (last, &witness.shown));
+    if last.progress.state != State::Sent
+        || tx.events(last.id)?.iter().any(|it| it.kind == "limited")
+    {
+        witness.tally.count("last state held back");
+    }
+    Ok(())
+}
