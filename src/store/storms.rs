@@ -80,10 +80,11 @@ impl Tx<'_> {
         self.execute("UPDATE storm SET digest = 0 WHERE page = ?", [page]).map(drop)
     }
 
-    /// The newest of the pages that wait for the pager's limit.
+    /// The newest of the pages that wait for the pager's limit. It goes by when they were sent, as
+    /// the queue does, or a digest that ends in a held page would pass the digest before it.
     pub fn newest_limited(&self, route: &Route) -> Result<Option<PageId>> {
         let sql = "SELECT page FROM storm INDEXED BY storm_digest
-            WHERE digest = 0 AND carrier = ? AND address = ? ORDER BY id DESC LIMIT 1";
+            WHERE digest = 0 AND carrier = ? AND address = ? ORDER BY page DESC LIMIT 1";
         self.row(sql, (&route.carrier, &route.address), |row| row.get(0))
     }
 
