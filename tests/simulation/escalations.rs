@@ -3,11 +3,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use snppd::config::Carrier;
 use snppd::page::escalation::{Escalated, Key, Vote};
 use snppd::page::status::Tracking;
 use snppd::page::{Entry, Keyword, PageId, State};
 use snppd::queue::Queue;
-use snppd::store::{Result, Tx};
+use snppd::store::{Event, Result, Tx};
 
 use crate::people::Answer;
 use crate::promises::Witness;
@@ -106,9 +107,11 @@ impl Escalations {
     pub fn audit(&self, tx: &Tx<'_>, witness: &mut Witness) -> Result<()> {
         for (id, watched) in &self.0 {
             let (state, events) = (tx.page(*id)?.progress.state, tx.events(*id)?);
-            let ends =
-                events.iter().filter(|it| State::from_word(&it.kind).is_some_and(State::is_final));
-            let once = watched.end == Some(state) && ends.count() == 1;
+            let ends = events.iter().filter_map(|event| State::from_word(&event.kind));
+            let ends: Vec<State> = ends.filter(|state| state.is_final()).collect();
+            // A recovery that comes after the end is only noted.
+            let noted = state != State::Resolved && ends == [state, State::Resolved];
+            let once = watched.end == Some(state) && (ends == [state] || noted);
             witness.promise(once, "an escalation ends once", (watched, &events));
             let still = events[watched.events..].iter().all(|event| event.kind != "step")
                 && tx.step_pages(*id)?.len() == watched.pages;
@@ -212,10 +215,16 @@ impl Look<'_> {
     fn is_exhausted(&mut self, it: &Watched, pages: &[Entry]) -> Result<bool> {
         let mut out = it.passed.clone();
         for Entry { id, page, progress, .. } in pages {
-            let attempts = self.queue.config.carrier(&progress.route.carrier).unwrap().attempts;
+            let events = self.queue.tx.events(*id)?;
+            // The history has the carrier of each attempt, which may have been a fallback.
+            let spent = |carrier: &Carrier| {
+                let failed =
+                    |it: &&Event| it.kind == "attempt-failed" && it.carrier == carrier.name;
+                events.iter().filter(failed).count() >= carrier.attempts as usize
+            };
             if progress.state.is_given_up()
-                || progress.attempts >= attempts
-                || self.queue.tx.events(*id)?.iter().any(|event| event.detail == LOGON_REFUSED)
+                || self.queue.config.carriers.iter().any(spent)
+                || events.iter().any(|event| event.detail == LOGON_REFUSED)
             {
                 out.insert(page.pager.clone());
             }

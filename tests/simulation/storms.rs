@@ -89,11 +89,14 @@ fn check_last_state(tx: &Tx<'_>, pages: &[Entry], witness: &mut Witness) -> Resu
     let mut reached = false;
     for (entry, state) in &mut shown {
         reached = state == last.page.text;
-        // The limits to the promise of order.
+        // The limits to the promise of order. A stalled page is passed, and may yet be stored.
         let may_be_late = entry.progress.strikes >= 2
             || entry.progress.state.is_given_up()
             || entry.page.level != last.page.level
-            || tx.events(entry.id)?.iter().any(|event| event.kind == "rerouted");
+            || tx
+                .events(entry.id)?
+                .iter()
+                .any(|event| matches!(&*event.kind, "rerouted" | "stored"));
         if reached || !may_be_late {
             break;
         }

@@ -122,7 +122,21 @@ impl World {
         self.witness.tally
     }
 
+    fn print_histories(&self, tx: &store::Tx<'_>) -> store::Result<()> {
+        for id in (1..=tx.newest()?.0).map(PageId) {
+            let Entry { page, created, .. } = tx.page(id)?;
+            println!("{:8} page {id} {:?} {:.20}", created.0 - EPOCH, page.route, page.text);
+            for event in tx.events(id)? {
+                println!("{:8}   {} {}", event.at.0 - EPOCH, event.kind, event.detail);
+            }
+        }
+        Ok(())
+    }
+
     fn audit(&mut self) {
+        if self.verbose {
+            read(&self.store, |tx| self.print_histories(tx));
+        }
         let audit = |tx: &store::Tx<'_>| {
             self.witness.audit(tx)?;
             self.escalations.audit(tx, &mut self.witness)?;
