@@ -95,6 +95,8 @@ fn escalations_keep_their_promises_through_replies_and_reloads() {
 
 #[test]
 fn storms_lose_nothing() {
+    // A rare one: two digests wait for the line, and the second ends in a held page.
+    World::new(Scenario::flapping(647), false).run();
     let tally = run_all(250, Scenario::flapping);
     assert_met(
         &tally,
