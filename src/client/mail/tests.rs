@@ -1,0 +1,249 @@
+use super::*;
+
+fn read(bytes: impl AsRef<[u8]>) -> Mail {
+    Mail::read(bytes.as_ref()).unwrap()
+}
+
+fn body(bytes: impl AsRef<[u8]>) -> String {
+    read(bytes).body
+}
+
+fn multipart(subtype: &str, parts: &[&str]) -> String {
+    let parts: String = parts.iter().map(|part| format!("--{subtype}\n{part}\n")).collect();
+    format!(
+        "Content-Type: multipart/{subtype}; x=y;\n boundary=\"{subtype}\"\n\n\
+         preamble\n{parts}--{subtype}--\nepilogue\n"
+    )
+}
+
+const HTML: &str = "Content-Type: text/html\n\n<p>html</p>";
+const FORWARDED: &str = "Content-Type: message/rfc822\n\nSubject: inner\n\nforwarded";
+
+#[test]
+fn a_mail_is_the_same_however_it_was_saved() {
+    let mail = "From: \"UPS, rack 4\" <ups@example.org>\nReply-To: Desk <desk@example.org>, b@c\n\
+                Subject: On\n\tbattery\n\n12 minutes\ncafé\n\n-- \nFacilities\n";
+    let expected = Mail {
+        from: Some("UPS, rack 4 <ups@example.org>".into()),
+        from_address: Some("ups@example.org".into()),
+        reply_to_address: Some("desk@example.org".into()),
+        subject: Some("On battery".into()),
+        body: "12 minutes\ncafé".into(),
+    };
+    let envelopes = ["From ups Sun Dec 20 12:00:00 2026\n", "From ups\n>From relay\n"];
+    for start in ["", "\u{FEFF}", "\n"].into_iter().chain(envelopes) {
+        for end in ["\n", "\r\n", "\r\r\n", "\r"] {
+            let saved = format!("{start}{mail}").replace('\n', end);
+            assert_eq!(read(&saved), expected, "{saved:?}");
+        }
+    }
+    let wide = format!("\u{FEFF}{mail}");
+    assert_eq!(read(wide.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()), expected);
+}
+
+#[test]
+fn only_mbox_quotes_from() {
+    let mail = "Subject: s\n\n>From here\n>>From there\n> quoted";
+    assert_eq!(body(format!("From a\n{mail}")), "From here\n>From there\n> quoted");
+    assert_eq!(body(mail), ">From here\n>>From there\n> quoted");
+}
+
+#[test]
+fn senders() {
+    for (field, from, address) in [
+        ("a@b", Some("a@b"), Some("a@b")),
+        ("<a@b>", Some("a@b"), Some("a@b")),
+        ("root (Cron Daemon)", Some("root (Cron Daemon)"), Some("root")),
+        ("Cron <root>", Some("Cron <root>"), Some("root")),
+        ("=?utf-8?Q?J=C3=BC_=3Cx@y=3E?= <a@b>", Some("Jü <x@y> <a@b>"), Some("a@b")),
+        ("Night Desk", Some("Night Desk"), None),
+        ("<>", None, None),
+        ("", None, None),
+    ] {
+        let mail = read(format!("From: {field}\n\nx"));
+        assert_eq!((mail.from.as_deref(), mail.from_address.as_deref()), (from, address));
+    }
+}
+
+#[test]
+fn subjects() {
+    for (field, subject) in [
+        (&b"=?utf-8?Q?a_=E2=80=93?=\n =?UTF-8?b?IGI=?= c"[..], "a – b c"),
+        (b"=?utf-8?Q?caf=C3?= =?utf-8?Q?=A9?=", "café"),
+        (b"x=?iso-8859-2*pl?Q?=B3?= =?koi8-r?Q?=C4?=y", "xłдy"),
+        (b"=?iso-2022-jp?B?GyRCRnwbKEI=?= =?iso-2022-jp?B?GyRCS1wbKEI=?=", "日本"),
+        (b"=?x-unknown?Q?caf=E9?=", "café"),
+        (b"=?utf-8?B?ZGlzayBmdWxs", "disk full"),
+        (b"=?utf-8?Q?a=0D=0ASEND=00b?=", "a SEND b"),
+        (b"is 1=? or =?a?x?b?=", "is 1=? or =?a?x?b?="),
+        (b"caf\xE9", "café"),
+        (b"caf\xC3\xA9", "café"),
+        (b"\xC4\xC1\nContent-Type: text/plain; charset=koi8-r", "да"),
+        (b"first\nSubject: second", "first"),
+    ] {
+        assert_eq!(read([b"SUBJECT : ", field].concat()).subject.unwrap(), subject);
+    }
+}
+
+#[test]
+fn character_sets_right_wrong_and_unknown() {
+    for (label, bytes, text) in [
+        ("ISO-8859-15", &b"5 \xA4"[..], "5 €"),
+        ("windows-1251", b"\xE4\xE0", "да"),
+        ("Shift_JIS", b"\x93\xFA\x96\x7B", "日本"),
+        ("iso-2022-jp", b"\x1B$BF|K\\\x1B(B", "日本"),
+        ("gb2312", b"\xD6\xD0\xCE\xC4", "中文"),
+        ("big5", b"\xA4\xA4\xA4\xE5", "中文"),
+        ("ks_c_5601-1987", b"\xC7\xD1", "한"),
+        ("utf-7", b"caf+AOk-", "café"),
+        ("utf-16", b"\xFF\xFEo\0k\0", "ok"),
+        ("utf-16", b"\0o\0k", "ok"),
+        ("utf-16", b"plain", "plain"),
+        ("iso-2022-kr", b"plain", "plain"),
+        ("utf-8", b"caf\xE9", "café"),
+        ("utf-8", b"\xEF\xBB\xBFcaf\xC3\xA9 \xE2\x80", "café"),
+        ("utf-8", b"\xC3\xA9 and \xE9.", "é and é."),
+        ("us-ascii", b"caf\xC3\xA9", "café"),
+        ("iso-8859-1", b"caf\xC3\xA9", "café"),
+        ("x-unknown", b"caf\xE9 open", "café open"),
+    ] {
+        let header = format!("Content-Type: TEXT/Plain; CharSet=\"{label}\"\n\n");
+        assert_eq!(body([header.as_bytes(), bytes].concat()), text, "{label}");
+    }
+}
+
+#[test]
+fn transfer_encodings_right_and_wrong() {
+    for (encoding, content, text) in [
+        ("BASE64", "ZGlzay\nBmdWxs\n", "disk full"),
+        ("base64", "ZGlzayBmdWw", "disk ful"),
+        ("base64", "ZGlzayBmd", "disk f"),
+        ("base64", "ZGlzaw==\nIGZ1bGw=", "disk full"),
+        ("base64", "ZGlz!!ayBm*dWxs", "disk full"),
+        ("base64", "ZGlzayBmdWxs\n\nScanned for viruses", "disk full"),
+        ("base64", "disk full on db1", "disk full on db1"),
+        ("quoted-printable", "caf=E9 sh= \r\nuts=\n", "café shuts"),
+        ("Quoted-Printable (x)", "load=high, a=3db, 5=", "load=high, a=b, 5"),
+        ("quoted-printable", "a\n--=20\nsignature", "a"),
+        ("x-unknown", "a=20b", "a=20b"),
+    ] {
+        assert_eq!(body(format!("Content-Transfer-Encoding: {encoding}\n\n{content}")), text);
+    }
+}
+
+#[test]
+fn flowed_lines_are_joined() {
+    let flowed =
+        |more, text| body(format!("Content-Type: text/plain; format=flowed{more}\n\n{text}"));
+    assert_eq!(flowed("", "a \nb\n From\n> c \n> d \ne \n-- \nf"), "a b\nFrom\n> c d \ne");
+    assert_eq!(flowed("; DelSp=Yes", "data \nbase  \ndown"), "database down");
+}
+
+#[test]
+fn only_two_dashes_start_a_signature() {
+    assert_eq!(body("Subject: s\n\n--- a\n--force\n-- b\n--\nc"), "--- a\n--force\n-- b");
+    assert_eq!(body("Subject: s\n\n-- \nc"), "");
+}
+
+#[test]
+fn html_is_what_a_browser_shows() {
+    for (html, text) in [
+        ("<!DOCTYPE html><head><title>t</title><STYLE type='a'>p>b{}</Style></head>a", "a"),
+        ("a<script src=x>if (a<b) '<p>'</script><!-- <b> -- -->b<style/>c", "abc"),
+        ("<table><tr><th>Host<td>db1</td></tr>\n<tr><td>is</td><td>down", "Host db1\nis down"),
+        ("<div>a</div><div>b<br class=x>c</div><b>d</b>o\n  wn", "a\nb\nc\ndo wn"),
+        (
+            "&lt;b&gt;&nbsp;caf&eacute; &#8364;&#x35; &amp;lt; AT&T &no;",
+            "<b> café €5 &lt; AT&T &no;",
+        ),
+        ("free < 5% <a title = \"a>b\" href=it's>here</a>", "free < 5% here"),
+        ("<pre>a\nb</pre>c\nd", "a\nb\nc d"),
+        ("a<div>--&nbsp;<br>signature</div>", "a"),
+        ("cut <a href=\"sh", "cut"),
+    ] {
+        assert_eq!(body(format!("Content-Type: text/html\n\n{html}")), text);
+    }
+    assert_eq!(body(b"Content-Type: text/html\n\n<meta charset='koi8-r'>\xC4\xC1"), "да");
+}
+
+#[test]
+fn the_senders_first_plain_text_is_chosen() {
+    let attached = "Content-Disposition: attachment\n\nlog";
+    let named = "Content-Type: text/plain; name=a.log\n\nlog";
+    let shown = "Content-Disposition: inline; filename=a.log\n\nshown";
+    let folder = format!("Content-Disposition: attachment\n{}", multipart("x", &["\nlog"]));
+    let mail = format!("Content-Disposition: attachment\n{FORWARDED}");
+    let status = "Content-Type: message/delivery-status\n\nAction: failed";
+    let alternative = multipart("alternative", &[HTML, "\nplain"]);
+    for (subtype, parts, text) in [
+        ("mixed", &["\nfirst", "\nsecond"][..], "first"),
+        ("mixed", &[attached, &alternative], "plain"),
+        ("alternative", &["\n \n", HTML], "html"),
+        ("mixed", &[attached, named, shown, &folder, HTML], "html"),
+        ("mixed", &[attached, named, &folder, &mail], ""),
+        ("mixed", &[shown], "shown"),
+        ("mixed", &[FORWARDED, HTML], "html"),
+        ("mixed", &["", FORWARDED], "forwarded"),
+        ("digest", &["\nSubject: one\n\nfirst"], "first"),
+        ("signed", &[&alternative, "Content-Type: application/pgp-signature\n\nx"], "plain"),
+        ("encrypted", &["Content-Type: application/pgp-encrypted\n\nVersion: 1"], ""),
+        ("report", &["\nnot delivered", status, FORWARDED], "not delivered"),
+        ("mixed", &["Content-Type: text/plain\nno empty line"], "no empty line"),
+        ("mixed", &["\na\n--mixedup\nb"], "a\n--mixedup\nb"),
+    ] {
+        assert_eq!(body(multipart(subtype, parts)), text, "{parts:?}");
+    }
+}
+
+#[test]
+fn a_broken_mail_gives_what_can_be_read() {
+    let mixed = "Content-Type: multipart/mixed";
+    for (mail, text) in [
+        ("", ""),
+        ("disk full\n\non db1", "disk full\n\non db1"),
+        ("CRITICAL: disk full\nHost: db1\n", "CRITICAL: disk full\nHost: db1"),
+        ("From the roof: a leak", "From the roof: a leak"),
+        ("Subject: s\nno empty line", "no empty line"),
+        ("Subject: s\n \ntext", "text"),
+        ("To: a,\nb\nSubject: s\n\ntext", "text"),
+        ("Content-Type: text\n\ntext", "text"),
+        (&format!("{mixed}; boundary=b\n\n--b\n\ncut sh"), "cut sh"),
+        (&format!("{mixed}; boundary=b\n\nno parts"), "no parts"),
+        (&format!("{mixed}\n\nMIME\n--b\n{HTML}\n--b--"), "html"),
+        (&format!("{mixed}; boundary=wrong\n\n--b\n{HTML}\n--b--"), "html"),
+        (&format!("{mixed}; boundary=a\n\n--a\n{mixed}; boundary=b\n\n--b\n--a\n\nout"), "out"),
+    ] {
+        assert_eq!(body(mail), text, "{mail:?}");
+    }
+}
+
+#[test]
+fn depth_and_number_hide_no_text() {
+    let level = |n| format!("Content-Type: multipart/mixed; boundary={n}\n\n--{n}\n");
+    for start in [
+        (0..100_000).map(level).collect(),
+        "Content-Type: message/rfc822\n\n".repeat(100_000),
+        level(0) + &"\n--0\n".repeat(100_000),
+        "X-A: b\n".repeat(100_000),
+    ] {
+        assert_eq!(body(start + "\ndeep"), "deep");
+    }
+}
+
+#[test]
+fn fields_are_bounded() {
+    let long = "€".repeat(MAX_BODY);
+    let mail = read(format!("Subject: {long}\nFrom: {long}\n\n{long}"));
+    assert_eq!(mail.body, "€".repeat(MAX_BODY / 3));
+    assert_eq!(mail.subject, Some("€".repeat((16 << 10) / 3)));
+    assert_eq!(mail.from, mail.subject);
+}
+
+#[test]
+fn reading_stops_at_the_limit() {
+    let endless = || b"Subject: s\nContent-Type: image/png\n\n".chain(io::repeat(b'x'));
+    assert_eq!(Mail::read(endless().take(MAX_MAIL as u64)).unwrap().subject.unwrap(), "s");
+    assert_eq!(Mail::read(endless()).unwrap_err().to_string(), "the mail is longer than 50 MB");
+    let folder = std::fs::File::open("/").unwrap();
+    assert!(matches!(Mail::read(folder), Err(MailError::Unreadable(_))));
+}
