@@ -121,7 +121,7 @@ impl Carrier {
                 newlines: Newlines::Space,
                 one_block: None,
                 show_caller: false,
-                ascii_only: false,
+                alphabet: None,
                 splitter: None,
             },
             linger: Duration::ZERO,

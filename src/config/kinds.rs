@@ -11,6 +11,7 @@ use super::section::{
 use super::server::SNPP_PORT;
 use super::server::Server;
 use super::storm;
+use crate::page::alphabet::{Alphabet, Charset};
 use crate::page::shape::{Newlines, Rules};
 use crate::page::status::Choice;
 use crate::page::{Secret, keywords, text};
@@ -46,6 +47,11 @@ impl Carrier {
             Type::Snpp => read_upstream(section, timeout, context.server),
             Type::Program => read_program(section),
         };
+        if carrier.rules.alphabet.is_none() {
+            for key in ["charset", "forbidden"] {
+                section.get::<()>(key, |_| Err("only a TAP carrier has this setting".to_owned()));
+            }
+        }
         let (rules, names) = (&mut carrier.rules, context.carriers);
         set(&mut rules.max_length, section.get("max-length", number(10, 1 << 20)));
         set(&mut rules.max_parts, section.get("max-parts", number(1, 99)));
@@ -86,10 +92,14 @@ fn read_tap(section: &mut Section<'_>, modems: &[Line]) -> Carrier {
     let one_block = section.flag("one-block", false).then_some(tap.framing.block_size);
     let pages = section.get("pages-per-call", number(1, MAX_PAGES_PER_CALL));
     let pages_per_call = if tap.late_reject { 1 } else { pages.unwrap_or(MAX_PAGES_PER_CALL) };
+    let alphabet = Alphabet {
+        charset: section.get("charset", keyword).unwrap_or(Charset::Ascii),
+        forbidden: section.get("forbidden", forbidden).unwrap_or_default(),
+    };
     let usual = Carrier::new(section.name(), Kind::Tap(tap));
     Carrier {
         password: Secret::new(section.get("password", ascii).unwrap_or_default()),
-        rules: Rules { one_block, ascii_only: true, ..usual.rules.clone() },
+        rules: Rules { one_block, alphabet: Some(alphabet), ..usual.rules.clone() },
         linger: section.get("linger", duration).unwrap_or(Duration::from_secs(2)),
         abilities: Abilities {
             proves_itself: true,
@@ -182,6 +192,16 @@ pub fn with_port(host: &str) -> String {
 fn replies(value: &str) -> Parsed<Vec<Choice>> {
     let replies = Choice::numbered(&list(filled)(value)?);
     if replies.len() > MAX_CHOICES { Err(format!("at most {MAX_CHOICES}")) } else { Ok(replies) }
+}
+
+fn forbidden(value: &str) -> Parsed<String> {
+    let misfit = |c: char| match c {
+        _ if c.is_whitespace() => Some("list the characters with no blanks between them"),
+        '#' | '0'..='9' => Some("# and digits cannot be forbidden, since tags are made of them"),
+        _ if !c.is_ascii() => Some("must be plain ASCII, as it is on the line"),
+        _ => None,
+    };
+    value.chars().find_map(misfit).map_or_else(|| filled(value), |cause| Err(cause.to_owned()))
 }
 
 fn read_link(section: &mut Section<'_>, modems: &[Line]) -> (Link, Vec<Line>) {

@@ -1,5 +1,6 @@
 //! What a page is, whatever brought it and whatever carries it. No I/O.
 
+pub mod alphabet;
 pub mod digest;
 pub mod escalation;
 mod progress;

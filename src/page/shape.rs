@@ -1,5 +1,6 @@
 //! Fits a page to what its pager can show and its carrier can take.
 
+use super::alphabet::Alphabet;
 use super::{Page, PagerType, keywords, text};
 
 keywords! {
@@ -26,7 +27,8 @@ pub struct Rules {
     /// The size of the one block that a page must fit, with its ID, for a terminal that takes no more.
     pub one_block: Option<usize>,
     pub show_caller: bool,
-    pub ascii_only: bool,
+    /// `None` for a carrier that takes any character.
+    pub alphabet: Option<Alphabet>,
     /// For a carrier whose parts are joined again at the far end, and so are cut by its own rules.
     pub splitter: Option<Splitter>,
 }
@@ -65,7 +67,7 @@ impl Rules {
         }
         // On a numeric pager "1/2 " would read as part of the number.
         let labelled = page.pager_type != PagerType::Numeric;
-        let shaped = match self.splitter {
+        let mut shaped = match self.splitter {
             Some(split) => {
                 let room = (self.max_length * self.max_parts).saturating_sub(length(&tail));
                 let shaped = split(&text::clip(&body, room), &tail, self.max_parts)?;
@@ -80,6 +82,9 @@ impl Rules {
                 None => format!("too long for {parts} of {} characters", self.max_length),
             });
         }
+        if let Some(alphabet) = &self.alphabet {
+            shaped.parts.iter_mut().for_each(|part| *part = alphabet.encode(part));
+        }
         Ok(shaped)
     }
 
@@ -92,7 +97,7 @@ impl Rules {
     }
 
     fn spell(&self, text: &str) -> String {
-        let text = if self.ascii_only { text::ascii(text) } else { text::clean(text) };
+        let text = self.alphabet.as_ref().map_or_else(|| text::clean(text), |it| it.spell(text));
         match self.newlines {
             Newlines::Keep => text,
             Newlines::Space => {
@@ -179,7 +184,7 @@ mod tests {
             newlines: Newlines::Space,
             one_block: None,
             show_caller: false,
-            ascii_only: true,
+            alphabet: Some(Alphabet::ASCII),
             splitter: None,
         };
         rules.shape(&Page { text: text.to_owned(), ..Page::default() }, "1", tail).unwrap().parts

@@ -1,5 +1,7 @@
 //! Text from outside, made safe to keep, to show and to put on a line.
 
+use deunicode::AsciiChars;
+
 /// Windows-1252's 0x80 to 0x9F. The rest of it is Latin-1.
 const WINDOWS_1252: [char; 32] = [
     '€', '?', '‚', 'ƒ', '„', '…', '†', '‡', 'ˆ', '‰', 'Š', '‹', 'Œ', '?', 'Ž', '?', '?', '‘', '’',
@@ -101,9 +103,20 @@ pub fn quote(word: &str) -> String {
 
 /// Printable ASCII and LF, with no `+++` for a modem to take as its escape.
 pub fn ascii(text: &str) -> String {
+    transliterate(text, |_| false)
+}
+
+/// As [`ascii`], but with the characters to `keep` left as they are.
+pub fn transliterate(text: &str, keep: impl Fn(char) -> bool) -> String {
     let mut plain = String::with_capacity(text.len());
     // Line by line, because deunicode drops control characters.
-    let spell = |line: &str| deunicode::deunicode_with_tofu(line, "?");
+    let spell = |line: &str| {
+        let mut spelt = String::with_capacity(line.len());
+        for (c, ascii) in line.chars().zip(line.ascii_chars()) {
+            if keep(c) { spelt.push(c) } else { spelt.push_str(ascii.unwrap_or("?")) }
+        }
+        spelt
+    };
     for c in clean(&clean(text).lines().map(spell).collect::<Vec<_>>().join("\n")).chars() {
         if c == '+' && plain.ends_with("++") {
             plain.push(' ');

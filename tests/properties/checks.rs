@@ -6,6 +6,7 @@ use std::path::Path;
 
 use snppd::at::AtReader;
 use snppd::config::{Config, Scope, WeekTime};
+use snppd::page::alphabet::Alphabet;
 use snppd::page::shape::{Newlines, Rules, TooLong};
 use snppd::page::status::Status;
 use snppd::page::{Page, Time, text};
@@ -70,7 +71,7 @@ pub fn page_text(bytes: &[u8]) {
         newlines: if flags & 1 == 0 { Newlines::Space } else { Newlines::Keep },
         one_block: (flags & 2 != 0).then_some(16 + usize::from(*block % 235)),
         show_caller: false,
-        ascii_only: true,
+        alphabet: Some(Alphabet::ASCII),
         splitter: None,
     };
     let framing = Framing { block_size: 16 + usize::from(*block % 235), escapes: true };
