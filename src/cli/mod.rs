@@ -1,5 +1,6 @@
 //! The command line: one table of commands, and a file for each.
 
+mod cancel;
 mod check;
 mod command;
 mod control;
@@ -34,7 +35,7 @@ const COMMANDS: &[Command] = &[
     status::COMMAND,
     pages::QUEUE,
     pages::HISTORY,
-    control::CANCEL,
+    cancel::COMMAND,
     run_queue::COMMAND,
     control::DOWN,
     control::UP,

@@ -39,6 +39,26 @@ struct Addressee<'a> {
     route: Route,
 }
 
+/// Those whose pages a name or an ID stands for.
+#[derive(Debug, Default)]
+pub struct Audience {
+    /// In lower case.
+    names: HashSet<String>,
+    routes: HashSet<Route>,
+    listed: bool,
+}
+
+impl Audience {
+    /// By name too, since a page keeps the ID and the carrier that it was queued with.
+    pub fn includes(&self, pager: &str, route: &Route) -> bool {
+        self.routes.contains(route) || self.names.contains(&pager.to_lowercase())
+    }
+
+    pub fn is_listed(&self) -> bool {
+        self.listed
+    }
+}
+
 impl Config {
     /// A page for each pager that `recipient` reaches, with all but its message filled in.
     /// `when` is asked for the time only if there are duty hours to judge.
@@ -161,6 +181,22 @@ impl Config {
     /// The listed pager that a name or an ID means.
     pub fn find_pager(&self, word: &str) -> Option<&Pager> {
         self.directory.listed(&self.find(word, &mut None).ok()?)
+    }
+
+    /// A group stands for all its members, whoever is on duty; an escalation only for itself.
+    pub fn audience(&self, word: &str) -> Result<Audience, String> {
+        let target = self.find(word, &mut None)?;
+        let listed = !matches!(target, Target::Unlisted(_));
+        let mut audience = Audience { listed, ..Audience::default() };
+        if let Target::Escalation(index) = target {
+            audience.routes.insert(Route::escalation(&self.directory.escalations[index].name));
+            return Ok(audience);
+        }
+        for Addressee { listed, route } in self.expand(&[target], None) {
+            audience.names.extend(listed.map(|pager| pager.name.to_lowercase()));
+            audience.routes.insert(route);
+        }
+        Ok(audience)
     }
 
     /// For an unlisted ID, an `area` that is a carrier's name picks the carrier, and is used up.

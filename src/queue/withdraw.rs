@@ -130,9 +130,13 @@ impl Queue<'_> {
     }
 
     /// Cancels a page unless it is final or on the line. Returns the state it was in, and the page.
+    /// A page is on the line if its digest is.
     pub fn cancel(&self, id: PageId) -> Result<Option<(State, Entry)>> {
         let Some(mut entry) = self.tx.find(id)? else { return Ok(None) };
-        let was = entry.progress.state;
+        let was = match entry.progress.state {
+            State::Limited if self.tx.is_in_sending_digest(id)? => State::Sending,
+            state => state,
+        };
         if !was.is_final() && was != State::Sending {
             self.finish(&mut entry, State::Cancelled, "cancelled by the operator")?;
         }

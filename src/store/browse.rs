@@ -1,7 +1,7 @@
 //! The operator's questions. Unlike the dispatcher's, these may read the whole history.
 
 use super::{Result, Tx};
-use crate::page::{Entry, PageId, State, Time};
+use crate::page::{Entry, PageId, Route, State, Time};
 
 #[derive(Debug, Default)]
 pub struct Filter {
@@ -10,6 +10,15 @@ pub struct Filter {
     pub pager: Option<String>,
     pub since: Option<Time>,
     pub until: Option<Time>,
+}
+
+/// Whom a page that is yet to go is for.
+#[derive(Debug)]
+pub struct LivePage {
+    pub id: PageId,
+    pub parent: Option<PageId>,
+    pub pager: String,
+    pub route: Route,
 }
 
 /// A row of a page's history.
@@ -50,6 +59,15 @@ impl Tx<'_> {
     pub fn newest_beyond(&self, filter: &Filter, count: u32) -> Result<Option<PageId>> {
         let sql = format!("SELECT id {} ORDER BY id DESC LIMIT 1 OFFSET ?4", filter.clause());
         self.row(&sql, (&filter.pager, filter.since, filter.until, count), |row| row.get(0))
+    }
+
+    pub fn live_pages(&self) -> Result<Vec<LivePage>> {
+        let sql = "SELECT id, parent, pager, own_carrier, own_address
+            FROM page INDEXED BY page_expires WHERE expires IS NOT NULL";
+        self.rows(sql, (), |row| {
+            let route = Route { carrier: row.get(3)?, address: row.get(4)? };
+            Ok(LivePage { id: row.get(0)?, parent: row.get(1)?, pager: row.get(2)?, route })
+        })
     }
 
     pub fn events(&self, page: PageId) -> Result<Vec<Event>> {

@@ -25,7 +25,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row};
 
-pub use browse::{Event, Filter};
+pub use browse::{Event, Filter, LivePage};
 pub use escalations::{EscalationRow, PendingReply, Place};
 pub use health::{Health, Pace, line_record, report_record};
 pub use history::EventKind;

@@ -122,6 +122,13 @@ impl Tx<'_> {
         )
     }
 
+    /// Whether the page is in a digest that is on the line.
+    pub fn is_in_sending_digest(&self, page: PageId) -> Result<bool> {
+        let sql = "SELECT EXISTS (SELECT 1 FROM storm JOIN page ON page.id = storm.digest
+            WHERE storm.page = ? AND page.state = 'sending')";
+        self.value(sql, [page])
+    }
+
     pub fn set_fits(&self, page: PageId, fits: bool) -> Result<()> {
         self.execute("UPDATE storm SET fits = ? WHERE page = ?", (fits, page)).map(drop)
     }

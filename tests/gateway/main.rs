@@ -6,6 +6,7 @@ mod seeded;
 
 mod abuse;
 mod calls;
+mod cancel;
 mod configuration;
 mod crashes;
 mod database;
