@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::fault::{Blame, Fault, Symptom};
 use super::interface::{Call, Job, Polled, Relayed, Verdict};
-use crate::client::{Client, ClientError, Outgoing};
+use crate::client::{Address, Client, ClientError, Outgoing};
 use crate::config::{Carrier, Upstream};
 use crate::page::status::{Status, Ticket};
 use crate::page::{Level, Page};
@@ -18,8 +18,8 @@ pub struct Relay {
 impl From<ClientError> for Fault {
     fn from(error: ClientError) -> Fault {
         match error {
-            ClientError::Unreachable(cause) => Fault::carrier(cause).showing(Symptom::NoHost),
-            ClientError::Unanswered(cause) => Fault::carrier(cause).unanswered(true),
+            ClientError::Unreachable(_, cause) => Fault::carrier(cause).showing(Symptom::NoHost),
+            ClientError::Unanswered(_, cause) => Fault::carrier(cause).unanswered(true),
             ClientError::Login(reply) => {
                 Fault::new(Blame::Logon, format!("login refused: {reply}"))
                     .showing(Symptom::Password)
@@ -64,16 +64,17 @@ impl Call for Relay {
             .filter(|tracking| tracking.page == job.entry.id && job.parts_left.is_empty());
         let tail = tracking.map(|tracking| tracking.asked.tail(tracking.tag));
         let own_tail = tail.as_ref().filter(|_| job.own_tag);
-        let outgoing = Outgoing {
+        let address = Address {
+            pager: route.address.clone(),
             // A PIN goes with its ID, and an area with its carrier: neither is for a fallback.
-            pagers: vec![(
-                route.address.clone(),
-                page.pin.clone().filter(|_| route.address == page.route.address),
-            )],
+            pin: page.pin.clone().filter(|_| route.address == page.route.address),
             coverage: page.coverage.clone().filter(|_| *route == page.route),
             level: Some(page.level).filter(|level| *level != Level::NORMAL),
             alert: page.alert,
             hold: None,
+        };
+        let outgoing = Outgoing {
+            pagers: vec![address],
             key: None,
             caller: page.caller.clone(),
             subject: page.subject.clone(),

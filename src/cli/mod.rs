@@ -10,9 +10,12 @@ mod import;
 mod pages;
 mod passwd;
 mod probe;
+mod qpage;
 mod report;
 mod run_queue;
 mod send;
+mod sender;
+mod sendpage;
 mod serve;
 mod status;
 mod table;
@@ -46,9 +49,20 @@ const COMMANDS: &[Command] = &[
 ];
 
 pub fn main() -> ExitCode {
-    let arguments: Vec<String> =
-        std::env::args_os().skip(1).map(|word| text::decode(word.as_encoded_bytes())).collect();
-    let outcome = run(&arguments).or_else(|failure| {
+    let mut words = std::env::args_os().map(|word| text::decode(word.as_encoded_bytes()));
+    let (program, arguments) = (words.next().unwrap_or_default(), words.collect::<Vec<_>>());
+    ExitCode::from(match program.rsplit('/').next() {
+        Some("qpage") => qpage::main(&arguments),
+        // A line of inetd.conf may well give the service's name for the program's.
+        Some("snpp") if arguments.first().is_none_or(|it| it != "--inetd") => {
+            sendpage::main(&arguments)
+        }
+        _ => snppd(&arguments),
+    })
+}
+
+fn snppd(arguments: &[String]) -> u8 {
+    let outcome = run(arguments).or_else(|failure| {
         let from_inetd =
             arguments.iter().any(|word| word == "--inetd") && !io::stdin().is_terminal();
         if from_inetd && failure.exit == Exit::Usage {
@@ -57,11 +71,11 @@ pub fn main() -> ExitCode {
             Err(failure)
         }
     });
-    let Err(failure) = outcome else { return ExitCode::SUCCESS };
+    let Err(failure) = outcome else { return 0 };
     // A configuration's errors start with FILE:LINE, which editors can jump to.
     let lead = if failure.exit == Exit::Config { "" } else { "snppd: " };
     failure.cause.lines().for_each(|line| warn(&format!("{lead}{line}")));
-    ExitCode::from(failure.exit as u8)
+    failure.exit as u8
 }
 
 fn run(arguments: &[String]) -> Outcome {

@@ -2,8 +2,7 @@
 
 mod nagios;
 
-use std::io::{self, Read};
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::io;
 use std::path::Path;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -11,17 +10,19 @@ use std::time::{Duration, Instant};
 use getopts::{Matches, Options};
 use log::LevelFilter;
 
-use super::{Command, Invocation, Outcome, say, usage, warn};
-use crate::client::{Address, Client, ClientError, Outgoing, Recipients};
+use super::{Command, Invocation, Outcome, say, sender, usage, warn};
+use crate::client::{
+    Address, COMMAND_TIMEOUT, Client, ClientError, Mail, MailError, News, Outgoing, Servers,
+    Skipped,
+};
 use crate::config::{self, Log};
 use crate::dispatch::wall_clock;
 use crate::page::escalation::Key;
 use crate::page::status::{ReplyType, Ticket, TwoWay};
 use crate::page::{Keyword, Secret, Span, text};
 use crate::server::logging;
-use crate::snpp::outcome::MAY_HAVE_GONE;
 use crate::snpp::twoway::{self, Draft};
-use crate::snpp::{self, MAX_MESSAGE, Reply};
+use crate::snpp::{self, Reply, hold};
 use crate::sys::{self, Exit, Failure};
 
 pub const COMMAND: Command = Command {
@@ -32,16 +33,17 @@ pub const COMMAND: Command = Command {
     run,
 };
 
-const COMMAND_TIMEOUT: Duration = Duration::from_secs(30);
-const SEND_TIMEOUT: Duration = Duration::from_secs(300);
+/// In characters: with the widest, still one line of SNPP.
+const MAX_HEADER: usize = 250;
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 const TWO_WAY_OPTIONS: [&str; 7] =
     ["two-way", "reply-type", "choice", "ack-read", "no-queue", "expire", "wait"];
 
 fn options(options: &mut Options) {
-    options.optopt("s", "server", "instead of this machine's gateway", "HOST[:PORT]");
+    options.optopt("s", "server", "instead of this machine's gateway", "HOST[:PORT],...");
     options.optopt("m", "message", "instead of standard input", "TEXT");
     options.optopt("", "nagios", "or as the example nagios.cfg gives it", "MACRO");
+    options.optflag("", "mail", "standard input is a mail");
     options.optopt("", "subject", "goes before the message", "TEXT");
     options.optopt("", "caller", "who the page is from", "TEXT");
     options.optopt("", "login", "with the password in SNPPD_PASSWORD", "NAME");
@@ -61,91 +63,68 @@ fn options(options: &mut Options) {
     options.optopt("", "wait", "for the final status, and print it", "DURATION");
 }
 
-/// The server, and how to get in.
-struct Endpoint {
-    host: String,
-    login: Option<(String, Secret)>,
-}
-
-impl Endpoint {
-    fn connect(&self) -> Result<Client, ClientError> {
-        Client::connect(&self.host, self.login.clone(), COMMAND_TIMEOUT)
-    }
-}
-
 fn run(invocation: &Invocation) -> Outcome {
-    let matches = &invocation.matches;
     logging::start(invocation.log_level(LevelFilter::Off), Log::Stderr);
-    let wait: Option<Span> = matches.opt_get("wait").map_err(usage)?;
-    let host = matches
-        .opt_str("server")
-        .map_or_else(|| local_gateway(invocation), |s| config::with_port(&s));
-    let server = Endpoint { host, login: login(matches)? };
-    let mut page = page(matches)?;
-
-    let (mut exit, mut ticket) = (None, None);
-    while !page.pagers.is_empty() {
-        let mut client = server.connect().map_err(|error| failure(error, &page.pagers))?;
-        let sent = client.submit(&page, None, SEND_TIMEOUT);
-        let Recipients { mut entered, refused, mut untried } =
-            std::mem::take(&mut client.recipients);
-        for ((pager, _), reply) in &refused {
-            warn(&format!("{pager}: {reply}"));
-            exit = Some(if reply.code == 550 { Exit::NoUser } else { exit_for(reply) });
+    let is_mail = invocation.matches.opt_present("mail");
+    send(invocation).map_err(|failure| match failure.exit {
+        // A mail system keeps the mail for 75, and returns it for anything else.
+        Exit::Unavailable | Exit::Io | Exit::NoInput if is_mail => {
+            Exit::TryLater.because(failure.cause)
         }
-        match sent {
-            Ok(reply) => {
-                for verb in client.lacks().iter().filter(|verb| !["DATA", "SUBJ"].contains(verb)) {
-                    warn(&format!("the server does not know {verb}, so the page went without it"));
-                }
-                if wait.is_some() && !twoway::is_concluded(&reply) {
-                    ticket = twoway::read_sent(&reply).1;
-                    if ticket.is_none() {
-                        warn(
-                            "the page went, but the server gave no tag by which to wait for a reply",
-                        );
-                        exit = Some(Exit::Protocol);
-                    }
-                }
-                // The exit code is the page's, and not that of a full disk under standard output.
-                let _ = say(&reply.to_string());
-            }
-            Err(_) if entered.is_empty() && untried.is_empty() => {}
-            // Cut off for too many bad names: the rest get a session without them.
-            Err(ClientError::Unreachable(_)) if !refused.is_empty() => {
-                untried = [entered, untried].concat()
-            }
-            Err(error) => {
-                // A server that took none of them will not take the rest.
-                if entered.is_empty() {
-                    entered.append(&mut untried);
-                }
-                let failure = failure(error, &entered);
-                warn(&failure.cause);
-                exit = Some(failure.exit);
-            }
-        }
-        page.pagers = untried;
-    }
-    match wait.zip(ticket) {
-        Some((wait, ticket)) => await_reply(&server, &ticket, wait),
-        None => exit.map_or(Ok(()), |exit| Err(exit.because(""))),
-    }
+        _ => failure,
+    })
 }
 
-/// Where the configuration says that the gateway listens, if it can be read.
-fn local_gateway(invocation: &Invocation) -> String {
-    let listen = invocation.config().ok().and_then(|config| config.server.listen.first().copied());
-    match listen {
-        Some(SocketAddr::V4(any)) if any.ip().is_unspecified() => {
-            format!("{}:{}", Ipv4Addr::LOCALHOST, any.port())
+fn send(invocation: &Invocation) -> Outcome {
+    let matches = &invocation.matches;
+    let wait: Option<Span> = matches.opt_get("wait").map_err(usage)?;
+    let servers = Servers { hosts: hosts(invocation)?, login: login(matches)? };
+    let (mut exits, mut asked) = (Vec::new(), None);
+    servers.deliver(page(matches)?, |news| match news {
+        News::Sent { host, reply } => {
+            if wait.is_some() && !twoway::is_concluded(&reply) {
+                asked = twoway::read_sent(&reply).1.map(|ticket| (host, ticket));
+                if asked.is_none() {
+                    warn("the page went, but the server gave no tag by which to wait for a reply");
+                    exits.push(Exit::Protocol);
+                }
+            }
+            // The exit code is the page's, and not that of a full disk under standard output.
+            let _ = say(&reply.to_string());
         }
-        Some(SocketAddr::V6(any)) if any.ip().is_unspecified() => {
-            format!("[{}]:{}", Ipv6Addr::LOCALHOST, any.port())
+        News::Skipped(Skipped { address, verb, reply }) => {
+            warn(&format!("{}: {reply}", address.pager));
+            let is_unknown = (verb, reply.code) == ("PAGE", 550);
+            exits.push(if is_unknown { Exit::NoUser } else { exit_for(&reply) });
         }
-        Some(address) => address.to_string(),
-        None => config::with_port("127.0.0.1"),
+        News::Failed { pagers, error, .. } => {
+            warn(&sender::failed(&pagers, &error));
+            exits.push(match error {
+                ClientError::Unreachable(..) => Exit::Unavailable,
+                ClientError::Unanswered(..) => Exit::TryLater,
+                ClientError::Login(_) => Exit::Permission,
+                ClientError::Rejected(reply) => exit_for(&reply),
+            });
+        }
+        News::Remark(remark) => warn(&remark),
+        News::PassedOn(cause) => warn(&format!("{cause}; trying the next server")),
+    });
+    if let Some((wait, (host, ticket))) = wait.zip(asked) {
+        let connect = || Client::connect(host, servers.login.clone(), COMMAND_TIMEOUT);
+        return await_reply(connect, &ticket, wait);
     }
+    // One pager that is refused for good must not hide another that is worth a second try.
+    let may_pass = |exit: &Exit| matches!(exit, Exit::TryLater | Exit::Unavailable);
+    exits.into_iter().max_by_key(may_pass).map_or(Ok(()), |exit| Err(exit.because("")))
+}
+
+fn hosts(invocation: &Invocation) -> Result<Vec<String>, Failure> {
+    let Some(list) = invocation.matches.opt_str("server") else {
+        return Ok(vec![sender::local_gateway(&invocation.file)]);
+    };
+    let hosts = list.split(',').map(str::trim).filter(|host| !host.is_empty());
+    let hosts: Vec<String> = hosts.map(config::with_port).collect();
+    if hosts.is_empty() { Err(usage("--server names no server")) } else { Ok(hosts) }
 }
 
 /// The password is never an argument, where any user could see it.
@@ -162,8 +141,8 @@ fn login(matches: &Matches) -> Result<Option<(String, Secret)>, Failure> {
 /// What can be judged without the server is judged by the gateway's own rules, before anything is sent.
 fn page(matches: &Matches) -> Result<Outgoing, Failure> {
     let misuse = |reply: Reply| usage(reply.text);
-    if matches.opt_present("message") && matches.opt_present("nagios") {
-        return Err(usage("--message and --nagios each give the whole message"));
+    if ["message", "nagios", "mail"].iter().filter(|name| matches.opt_present(name)).count() > 1 {
+        return Err(usage("--message, --nagios and --mail each give the whole message"));
     }
     let mut options = snpp::Options::default();
     matches.opt_str("level").map(|level| options.set_level(&level)).transpose().map_err(misuse)?;
@@ -172,28 +151,32 @@ fn page(matches: &Matches) -> Result<Outgoing, Failure> {
     if two_way.is_some() && matches.free.len() > 1 {
         return Err(usage("a two-way page goes to one pager"));
     }
-    let pager = |word: &String| {
-        let recipient = snpp::Recipient::parse(word, snpp::Options::default()).map_err(misuse)?;
-        Ok((recipient.target, recipient.pin))
-    };
-    let after =
-        |span: Span| (wall_clock() + span.0).timestamp().strftime("%y%m%d%H%M%S +0000").to_string();
     let given = |name| matches.opt_str(name).filter(|text| !text.trim().is_empty());
+    let after = |span: Span| hold::argument(wall_clock() + span.0);
+    let hold = given("hold").map(|hold| hold.parse().map_or(hold, after));
+    let pager = |word: &String| {
+        Ok(Address {
+            level: options.level,
+            alert: options.alert,
+            coverage: given("coverage"),
+            hold: hold.clone(),
+            ..sender::address(word).map_err(misuse)?
+        })
+    };
+    let pagers = matches.free.iter().map(pager).collect::<Result<_, Failure>>()?;
     let key = match (matches.opt_str("key"), matches.opt_str("resolve")) {
         (_, Some(key)) => Some(Key::check(&key).map(Key::Resolve)),
         (None, None) if matches.opt_present("nagios") => nagios::key().map(Ok),
         (key, None) => key.map(|key| Key::check(&key).map(Key::Open)),
     };
+    let key = key.transpose().map_err(usage)?;
+    let said = if matches.opt_present("mail") { mail()? } else { message(matches)? };
     Ok(Outgoing {
-        key: key.transpose().map_err(usage)?,
-        pagers: matches.free.iter().map(pager).collect::<Result<_, Failure>>()?,
-        level: options.level,
-        alert: options.alert,
-        coverage: given("coverage"),
-        hold: given("hold").map(|hold| hold.parse().map_or(hold, after)),
-        caller: given("caller"),
-        subject: given("subject"),
-        text: message(matches)?,
+        pagers,
+        caller: given("caller").or(said.caller),
+        subject: given("subject").or(said.subject),
+        text: sender::fit(said.text),
+        key,
         two_way,
         one_way_tail: None,
     })
@@ -222,29 +205,45 @@ fn question(matches: &Matches) -> Result<Option<TwoWay>, Reply> {
     Ok(Some(TwoWay { ack_read, no_queue, ..draft.asked }))
 }
 
-/// Too much output from a failing job is no reason for nobody to hear of it.
-fn message(matches: &Matches) -> io::Result<String> {
-    const MOST: usize = MAX_MESSAGE - 1024;
-    let mut bytes = matches.opt_str("message").unwrap_or_default().into_bytes();
-    if let Some(output_macro) = matches.opt_str("nagios") {
-        bytes = nagios::message(&output_macro).into_bytes();
-    } else if !matches.opt_present("message") {
-        io::stdin().take(snpp::MAX_INPUT as u64).read_to_end(&mut bytes)?;
-    }
-    let whole = text::decode_file(&bytes);
-    if whole.len() <= MOST {
-        return Ok(whole);
-    }
-    warn("the message was truncated to 63 KiB");
-    Ok(text::clip(&whole, whole.char_indices().take_while(|(at, _)| *at < MOST).count()))
+fn message(matches: &Matches) -> io::Result<Outgoing> {
+    let text = match (matches.opt_str("message"), matches.opt_str("nagios")) {
+        (Some(text), _) => text,
+        (_, Some(output_macro)) => nagios::message(&output_macro),
+        (None, None) => sender::read_stdin()?,
+    };
+    Ok(Outgoing { text, ..Outgoing::default() })
 }
 
-fn await_reply(server: &Endpoint, ticket: &Ticket, wait: Span) -> Outcome {
+fn mail() -> Result<Outgoing, Failure> {
+    let mail = Mail::read(io::stdin().lock()).map_err(|error| match error {
+        MailError::TooLong => Exit::Data.because(error.to_string()),
+        MailError::Unreadable(_) => Exit::Io.because(error.to_string()),
+    })?;
+    let header = |value: String| {
+        Some(text::clip(&text::clean(&value), MAX_HEADER)).filter(|value| !value.is_empty())
+    };
+    let (caller, body) = (mail.from_address.and_then(header), text::clean(&mail.body));
+    let (subject, text) = match (mail.subject.clone().and_then(header), body.is_empty()) {
+        (subject, false) => (subject, body),
+        (Some(_), true) => (None, mail.subject.unwrap_or_default()),
+        (None, true) => {
+            let notice = caller.as_ref().map(|from| format!("Mail from {from}, without text"));
+            (None, notice.unwrap_or_default())
+        }
+    };
+    Ok(Outgoing { caller, subject, text, ..Outgoing::default() })
+}
+
+fn await_reply(
+    connect: impl Fn() -> Result<Client, ClientError>,
+    ticket: &Ticket,
+    wait: Span,
+) -> Outcome {
     let deadline = Instant::now() + wait.0;
     let (mut client, mut last) = (None, String::new());
     loop {
         // A gateway that is being restarted still has the tag.
-        let asked = client.take().map_or_else(|| server.connect(), Ok).and_then(|mut connected| {
+        let asked = client.take().map_or_else(&connect, Ok).and_then(|mut connected| {
             let reply = connected.status(ticket)?;
             client = Some(connected).filter(|_| reply.code != 421);
             Ok(reply)
@@ -255,7 +254,7 @@ fn await_reply(server: &Endpoint, ticket: &Ticket, wait: Span) -> Outcome {
                 return Err(exit_for(&reply).because(reply.to_string()));
             }
             Ok(reply) => last = reply.to_string(),
-            Err(error) if last.is_empty() => last = failure(error, &[]).cause,
+            Err(error) if last.is_empty() => last = error.to_string(),
             Err(_) => {}
         }
         let Some(left) = deadline.checked_duration_since(Instant::now()) else {
@@ -271,17 +270,4 @@ fn exit_for(reply: &Reply) -> Exit {
         500 => Exit::Protocol,
         _ => Exit::Data,
     }
-}
-
-fn failure(error: ClientError, pagers: &[Address]) -> Failure {
-    let (exit, cause) = match error {
-        ClientError::Unreachable(cause) => (Exit::Unavailable, cause),
-        ClientError::Unanswered(cause) => {
-            (Exit::TryLater, format!("{cause}; the page {MAY_HAVE_GONE}"))
-        }
-        ClientError::Login(reply) => (Exit::Permission, reply.to_string()),
-        ClientError::Rejected(reply) => (exit_for(&reply), reply.to_string()),
-    };
-    let names: Vec<&str> = pagers.iter().map(|(pager, _)| pager.as_str()).collect();
-    exit.because(if names.is_empty() { cause } else { format!("{}: {cause}", names.join(", ")) })
 }

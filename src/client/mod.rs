@@ -1,9 +1,13 @@
-//! The SNPP client that `snppd send` and the upstream carrier share.
+//! The SNPP client that `snppd send`, the old commands and the upstream carrier share.
 
+mod delivery;
 mod mail;
+mod outgoing;
 mod session;
 mod stream;
 
+pub use delivery::{COMMAND_TIMEOUT, News, Servers};
 pub use mail::{Mail, MailError};
-pub use session::{Address, Client, Outgoing, Recipients};
-pub use stream::ClientError;
+pub use outgoing::{Address, Outgoing};
+pub use session::{Client, Skipped};
+pub use stream::{ClientError, Cutoff};

@@ -5,10 +5,11 @@
 
 use std::time::{Duration, Instant};
 
-use super::stream::{ClientError, Stream};
+use super::outgoing::{Address, Outgoing};
+use super::stream::{ClientError, Cutoff, Stream};
 use crate::page::escalation::Key;
 use crate::page::status::{ReplyType, Ticket, TwoWay};
-use crate::page::{Alert, Keyword, Level, Secret, text};
+use crate::page::{Keyword, Secret, text};
 use crate::snpp::command::MAX_LINE;
 use crate::snpp::{Reply, outcome};
 
@@ -16,33 +17,21 @@ use crate::snpp::{Reply, outcome};
 const GOODBYE: Duration = Duration::from_millis(500);
 const TWO_WAY_VERBS: [&str; 5] = ["2WAY", "NOQU", "ACKR", "RTYP", "MCRE"];
 
-/// A pager, with its PIN.
-pub type Address = (String, Option<Secret>);
-
 /// How a page's pagers fared at PAGEr. One that is refused does not hold up the others.
 #[derive(Default)]
 pub struct Recipients {
     pub entered: Vec<Address>,
-    pub refused: Vec<(Address, Reply)>,
+    pub skipped: Vec<Skipped>,
     /// The server would take no more, or the session ended first.
     pub untried: Vec<Address>,
 }
 
-/// One transaction.
-#[derive(Clone, Debug, Default)]
-pub struct Outgoing {
-    pub pagers: Vec<Address>,
-    pub level: Option<Level>,
-    pub alert: Option<Alert>,
-    pub coverage: Option<String>,
-    pub hold: Option<String>,
-    pub caller: Option<String>,
-    pub subject: Option<String>,
-    pub text: String,
-    pub key: Option<Key>,
-    pub two_way: Option<TwoWay>,
-    /// What to end the text with if the server cannot do two-way. Without it, that is a failure.
-    pub one_way_tail: Option<String>,
+/// A pager that the server refused, or one of whose options it did.
+pub struct Skipped {
+    pub address: Address,
+    /// The command that was refused.
+    pub verb: &'static str,
+    pub reply: Reply,
 }
 
 pub struct Client {
@@ -54,6 +43,9 @@ pub struct Client {
     pub recipients: Recipients,
     /// Whether the server took the last page as a two-way one.
     pub two_way: bool,
+    /// What it said against the last page's caller, which is no reason to hold the page back.
+    pub caller_refusal: Option<Reply>,
+    pub gave_send: bool,
     logged_in: bool,
     lacks: Vec<&'static str>,
     /// Commands that have got 421 once, which may have been the server's own trouble.
@@ -75,6 +67,8 @@ impl Client {
             via: String::new(),
             recipients: Recipients::default(),
             two_way: false,
+            caller_refusal: None,
+            gave_send: false,
             logged_in: false,
             lacks: Vec::new(),
             suspects: Vec::new(),
@@ -102,27 +96,30 @@ impl Client {
         deadline: Option<Instant>,
         limit: Duration,
     ) -> Result<Reply, ClientError> {
-        page.pagers.iter().for_each(|(pager, pin)| self.keep_pin_secret(pager, pin.as_ref()));
+        page.pagers.iter().for_each(|to| self.keep_pin_secret(&to.pager, to.pin.as_ref()));
         let end = Instant::now() + limit;
         self.stream.deadline = Some(deadline.map_or(end, |deadline| deadline.min(end)));
         let entered = self
             .with_reconnects(|client| client.enter(page))
             .and_then(|()| self.stream.write("SEND"));
         self.stream.deadline = None;
-        self.stream.awaits_ticket = self.two_way;
+        (self.gave_send, self.stream.awaits_ticket) = (entered.is_ok(), self.two_way);
         let verdict = entered.and_then(|()| self.verdict(end));
         match (verdict, self.quit()) {
             // With a stray reply somewhere, that success was MESSage's, and this is SEND's.
-            (Ok(_), Some(550 | 554)) => {
-                Err(ClientError::Unanswered(self.stream.blame("answered out of turn")))
-            }
+            (Ok(_), Some(550 | 554)) => Err(ClientError::Unanswered(
+                Cutoff::Lost,
+                self.stream.blame("answered out of turn"),
+            )),
             (verdict, _) => verdict,
         }
     }
 
     fn verdict(&mut self, end: Instant) -> Result<Reply, ClientError> {
         let reply = match self.stream.read(end.saturating_duration_since(Instant::now())) {
-            Err(ClientError::Unreachable(cause)) => return Err(ClientError::Unanswered(cause)),
+            Err(ClientError::Unreachable(by, cause)) => {
+                return Err(ClientError::Unanswered(by, cause));
+            }
             read => read?,
         };
         match reply.code {
@@ -131,9 +128,13 @@ impl Client {
                 Err(ClientError::Rejected(Reply::new(reply.code, self.hide(&reply.text))))
             }
             800.. => Err(ClientError::Unanswered(
+                Cutoff::Lost,
                 self.stream.blame(&format!("answered SEND with {}", reply.code)),
             )),
-            _ => Err(ClientError::Unanswered(self.stream.blame(&format!("said {reply}")))),
+            _ => Err(ClientError::Unanswered(
+                Cutoff::Said(reply.code),
+                self.stream.blame(&format!("said {reply}")),
+            )),
         }
     }
 
@@ -185,7 +186,7 @@ impl Client {
         let learnt = |client: &Client| client.lacks.len() + client.suspects.len();
         let mut known = learnt(self);
         let mut result = steps(self);
-        while matches!(result, Err(ClientError::Unreachable(_))) && learnt(self) > known {
+        while matches!(result, Err(ClientError::Unreachable(..))) && learnt(self) > known {
             (known, self.logged_in) = (learnt(self), false);
             result = self.stream.reopen().and_then(|()| self.log_in()).and_then(|()| steps(self));
         }
@@ -199,7 +200,7 @@ impl Client {
         match self.offer("LOGI", &format!("{name} {}", password.expose())) {
             Err(ClientError::Rejected(reply)) => Err(ClientError::Login(reply)),
             // 421 is also the RFC's answer to a wrong password.
-            Err(ClientError::Unreachable(cause))
+            Err(ClientError::Unreachable(_, cause))
                 if self.lacks.contains(&"LOGI") && !password.expose().is_empty() =>
             {
                 Err(ClientError::Login(Reply::fatal(cause)))
@@ -214,6 +215,12 @@ impl Client {
         if via.is_empty() { Ok(()) } else { self.try_command("XVIA", &via).map(drop) }
     }
 
+    fn reset(&mut self) -> Result<(), ClientError> {
+        self.require("RESE")?;
+        self.logged_in = false;
+        self.log_in()
+    }
+
     fn enter(&mut self, page: &Outgoing) -> Result<(), ClientError> {
         self.recipients = Recipients { untried: page.pagers.clone(), ..Recipients::default() };
         self.announce_via()?;
@@ -225,13 +232,16 @@ impl Client {
                 || ClientError::Rejected(Reply::refused("The server cannot do two-way paging"));
             message = format!("{message} {}", page.one_way_tail.as_ref().ok_or_else(unable)?);
         }
-        self.enter_pagers(page)?;
+        self.enter_pagers()?;
         match &page.key {
             Some(Key::Open(key)) => drop(self.offer("XKEY", key)?),
             Some(Key::Resolve(key)) => drop(self.offer("XRES", key)?),
             None => {}
         }
-        page.caller.iter().try_for_each(|caller| self.try_command("CALL", caller).map(drop))?;
+        if let Some(caller) = &page.caller {
+            let refusal = self.try_command("CALL", caller)?.filter(|reply| reply.code != 250);
+            self.caller_refusal = refusal.map(|it| Reply::new(it.code, self.hide(&it.text)));
+        }
         if let Some(subject) = &page.subject
             && !self.offer("SUBJ", subject)?
         {
@@ -240,40 +250,56 @@ impl Client {
         self.enter_message(&message)
     }
 
-    fn enter_pagers(&mut self, page: &Outgoing) -> Result<(), ClientError> {
-        let level = page.level.map(|level| level.number().to_string());
-        let alert = page.alert.map(|alert| alert.word().to_owned());
-        while let Some((pager, pin)) = self.recipients.untried.first().cloned() {
-            for (verb, value) in [("LEVE", &level), ("ALER", &alert), ("COVE", &page.coverage)] {
-                value.iter().try_for_each(|value| self.offer(verb, value).map(drop))?;
+    fn enter_pagers(&mut self) -> Result<(), ClientError> {
+        while let Some(address) = self.recipients.untried.first().cloned() {
+            let refusal = self.enter_pager(&address)?;
+            let Recipients { entered, skipped, untried } = &mut self.recipients;
+            let is_full = matches!(refusal, Some(("PAGE", Reply { code: 503 | 552, .. })));
+            if is_full && !entered.is_empty() {
+                break;
             }
-            // A page at the wrong time is not the page that was asked for.
-            if let Some(hold) = &page.hold
-                && !self.offer("HOLD", hold)?
-            {
-                let reply = Reply::new(500, "The server cannot hold a page");
-                return Err(ClientError::Rejected(reply));
+            untried.remove(0);
+            let Some((verb, reply)) = refusal else {
+                entered.push(address);
+                continue;
+            };
+            // The server may still hold those of its options that it took, and give them to another.
+            let options = address.options();
+            let left_behind = options.first().is_some_and(|(first, _)| *first != verb);
+            skipped.push(Skipped { address, verb, reply });
+            if left_behind && entered.iter().chain(&*untried).any(|it| it.options() != options) {
+                untried.splice(..0, entered.drain(..));
+                self.reset()?;
             }
-            match self.require(&format!("PAGE {pager} {}", pin.as_ref().map_or("", Secret::expose)))
-            {
-                Ok(()) => self.recipients.entered.push((pager, pin)),
-                Err(ClientError::Rejected(Reply { code: 503 | 552, .. }))
-                    if !self.recipients.entered.is_empty() =>
-                {
-                    break;
-                }
-                Err(ClientError::Rejected(reply)) => {
-                    self.recipients.refused.push(((pager, pin), reply))
-                }
-                Err(error) => return Err(error),
-            }
-            self.recipients.untried.remove(0);
         }
-        match self.recipients.refused.last() {
-            Some((_, reply)) if self.recipients.entered.is_empty() => {
-                Err(ClientError::Rejected(reply.clone()))
+        match self.recipients.skipped.last() {
+            Some(last) if self.recipients.entered.is_empty() => {
+                Err(ClientError::Rejected(last.reply.clone()))
             }
             _ => Ok(()),
+        }
+    }
+
+    /// The command that was refused, if any, and the reply.
+    fn enter_pager(
+        &mut self,
+        address: &Address,
+    ) -> Result<Option<(&'static str, Reply)>, ClientError> {
+        for (verb, value) in address.options() {
+            match self.offer(verb, &value) {
+                // A page at the wrong time is not the page that was asked for.
+                Ok(false) if verb == "HOLD" => {
+                    return Ok(Some((verb, Reply::new(500, "The server cannot hold a page"))));
+                }
+                Ok(_) => {}
+                Err(ClientError::Rejected(reply)) => return Ok(Some((verb, reply))),
+                Err(error) => return Err(error),
+            }
+        }
+        let pin = address.pin.as_ref().map_or("", Secret::expose);
+        match self.require(&format!("PAGE {} {pin}", address.pager)) {
+            Err(ClientError::Rejected(reply)) => Ok(Some(("PAGE", reply))),
+            entered => entered.map(|()| None),
         }
     }
 
@@ -293,9 +319,7 @@ impl Client {
         }
         for (verb, argument) in wishes {
             if !self.offer(verb, &argument)? {
-                self.require("RESE")?;
-                self.logged_in = false;
-                return self.log_in().map(|()| false);
+                return self.reset().map(|()| false);
             }
         }
         let hours = asked.expiry.map(|expiry| expiry.as_secs().div_ceil(3600).to_string());
@@ -308,7 +332,11 @@ impl Client {
             return Ok(());
         }
         let needs_data = message.contains('\n') || message.len() + "MESS ".len() > MAX_LINE;
-        if !(needs_data && self.offer("DATA", "")?) {
+        let has_data = match needs_data.then(|| self.offer("DATA", "")) {
+            None | Some(Err(ClientError::Rejected(_))) => false,
+            Some(offered) => offered?,
+        };
+        if !has_data {
             return self.require(&format!("MESS {message}"));
         }
         for line in message.lines() {

@@ -2,25 +2,48 @@
 
 use std::net::{Shutdown, TcpStream};
 use std::time::{Duration, Instant};
+use std::{fmt, io};
 
 use crate::page::{Secret, text};
 use crate::snpp::Reply;
 use crate::snpp::command::MAX_LINE;
+use crate::snpp::outcome::MAY_HAVE_GONE;
 use crate::sys;
 use crate::sys::DIALOGUE;
 
 /// The most lines that are read in search of one reply.
 const MAX_LINES: usize = 200;
 
+/// How a dialogue broke off.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cutoff {
+    /// It never began. With the system's error number, if there is one.
+    NoConnection(Option<i32>),
+    /// A reply with this code.
+    Said(u16),
+    /// A lost connection, silence or nonsense.
+    Lost,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum ClientError {
-    /// No connection, a lost one, silence, nonsense, or 421, before SEND was given.
-    Unreachable(String),
+    /// It broke off before SEND was given.
+    Unreachable(Cutoff, String),
     /// SEND was given, and no answer says whether the page went.
-    Unanswered(String),
+    Unanswered(Cutoff, String),
     Login(Reply),
     /// The server said no.
     Rejected(Reply),
+}
+
+impl fmt::Display for ClientError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            ClientError::Unreachable(_, cause) => out.write_str(cause),
+            ClientError::Unanswered(_, cause) => write!(out, "{cause}; the page {MAY_HAVE_GONE}"),
+            ClientError::Login(reply) | ClientError::Rejected(reply) => reply.fmt(out),
+        }
+    }
 }
 
 pub struct Stream {
@@ -45,7 +68,11 @@ impl Stream {
         secrets: Vec<Secret>,
     ) -> Result<Stream, ClientError> {
         let stream = sys::connect(host, timeout).map_err(|error| {
-            ClientError::Unreachable(format!("cannot connect to {host}: {}", sys::cause(&error)))
+            let timed_out = (error.kind() == io::ErrorKind::TimedOut).then_some(libc::ETIMEDOUT);
+            ClientError::Unreachable(
+                Cutoff::NoConnection(error.raw_os_error().or(timed_out)),
+                format!("cannot connect to {host}: {}", sys::cause(&error)),
+            )
         })?;
         let mut stream = Stream {
             host: host.to_owned(),
@@ -59,7 +86,7 @@ impl Stream {
         match stream.read_any(Instant::now() + timeout)? {
             // RFC 1568 gives both.
             Reply { code: 220 | 250, .. } => Ok(stream),
-            reply => Err(ClientError::Unreachable(stream.blame(&format!("said {reply}")))),
+            reply => Err(stream.unexpected(&reply)),
         }
     }
 
@@ -74,18 +101,14 @@ impl Stream {
     fn time_allowed(&self) -> Result<Duration, ClientError> {
         let left =
             self.deadline.map_or(self.timeout, |at| at.saturating_duration_since(Instant::now()));
-        if left.is_zero() {
-            Err(ClientError::Unreachable(self.blame("too slow")))
-        } else {
-            Ok(left.min(self.timeout))
-        }
+        if left.is_zero() { Err(self.lost("too slow")) } else { Ok(left.min(self.timeout)) }
     }
 
     pub fn rejected(&self, reply: Reply) -> ClientError {
         let reply = Reply::new(reply.code, self.hide(&reply.text));
         match reply.code {
             500..600 | 700..800 => ClientError::Rejected(reply),
-            _ => ClientError::Unreachable(self.blame(&format!("said {reply}"))),
+            _ => self.unexpected(&reply),
         }
     }
 
@@ -99,15 +122,14 @@ impl Stream {
         while self.unread.contains(&b'\n') {
             let stray = self.read_any(Instant::now())?;
             if stray.code != 220 {
-                let cause = self.blame(&format!("said {} out of turn", stray.code));
-                return Err(ClientError::Unreachable(cause));
+                return Err(self.lost(&format!("said {} out of turn", stray.code)));
             }
         }
         let line = text::one_line(line.trim_end());
         log::debug!(target: DIALOGUE, "{} -> {}", self.host, self.hide(&line));
         let deadline = Instant::now() + self.time_allowed()?;
         sys::write_by(&mut self.stream, format!("{line}\r\n").as_bytes(), deadline)
-            .map_err(|error| ClientError::Unreachable(self.blame(&sys::cause(&error))))
+            .map_err(|error| self.lost(&sys::cause(&error)))
     }
 
     /// Passes over the rest of a greeting of several lines.
@@ -147,10 +169,10 @@ impl Stream {
                 return Ok(self.unread.drain(..=end).collect());
             }
             match sys::read_by(&mut self.stream, &mut buffer, None, deadline) {
-                Ok(0) => return Err(ClientError::Unreachable(self.blame("closed the connection"))),
+                Ok(0) => return Err(self.lost("closed the connection")),
                 Ok(count) => self.unread.extend(&buffer[..count]),
                 Err(error) => {
-                    return Err(ClientError::Unreachable(self.blame(&sys::cause(&error))));
+                    return Err(self.lost(&sys::cause(&error)));
                 }
             }
         }
@@ -158,7 +180,15 @@ impl Stream {
     }
 
     fn nonsense(&self) -> ClientError {
-        ClientError::Unreachable(self.blame("does not speak SNPP"))
+        self.lost("does not speak SNPP")
+    }
+
+    fn lost(&self, how: &str) -> ClientError {
+        ClientError::Unreachable(Cutoff::Lost, self.blame(how))
+    }
+
+    fn unexpected(&self, reply: &Reply) -> ClientError {
+        ClientError::Unreachable(Cutoff::Said(reply.code), self.blame(&format!("said {reply}")))
     }
 
     pub fn blame(&self, what: &str) -> String {

@@ -152,6 +152,8 @@ fn spawn_run_queue(gateway: &Gateway, child: &mut Option<Child>) -> io::Result<(
         _ => {}
     }
     let mut command = sys::caller::command(std::env::current_exe()?);
+    // Where this process was found by the link `qpage`, that is its path on some systems.
+    command.arg0("snppd");
     command.args(log::log_enabled!(log::Level::Debug).then_some("-v"));
     command.arg("-c").arg(&gateway.config.path).arg("run-queue").current_dir("/").process_group(0);
     *child =

@@ -20,6 +20,27 @@ pub struct Zones {
 
 /// The time, and the reply that spells it out as it was understood.
 pub fn parse(argument: &str, zones: Zones, now: Time) -> Result<(Time, Reply), Reply> {
+    let (time, zone) = read(argument, zones, now)?;
+    let spelt =
+        time.timestamp().to_zoned_datetime(zone).strftime("%Y-%m-%d %H:%M:%S %z").to_string();
+    if time > now + YEAR {
+        return Err(Reply::refused(format!("{spelt} is more than a year ahead")));
+    }
+    let text = if time > now {
+        format!("Held until {spelt}")
+    } else {
+        format!("{spelt} is past: not held")
+    };
+    Ok((time, Reply::ok(text)))
+}
+
+/// The argument that names `time` to a server in any zone.
+pub fn argument(time: Time) -> String {
+    time.timestamp().strftime("%y%m%d%H%M%S +0000").to_string()
+}
+
+/// The time, however far off, and the zone that it was given in.
+pub fn read(argument: &str, zones: Zones, now: Time) -> Result<(Time, TimeZone), Reply> {
     let (digits, offset) =
         argument.split_at(argument.bytes().take_while(u8::is_ascii_digit).count());
     let zone = match (offset.trim(), digits.len()) {
@@ -32,18 +53,7 @@ pub fn parse(argument: &str, zones: Zones, now: Time) -> Result<(Time, Reply), R
     let this_year = zone.to_datetime(now.timestamp()).year();
     let time = civil(digits, this_year).and_then(|civil| instant(&zone, civil, now));
     let time = time.ok_or_else(|| Reply::refused(format!("There is no such time. {FORM}")))?;
-
-    let spelt =
-        time.timestamp().to_zoned_datetime(zone).strftime("%Y-%m-%d %H:%M:%S %z").to_string();
-    if time > now + YEAR {
-        return Err(Reply::refused(format!("{spelt} is more than a year ahead")));
-    }
-    let text = if time > now {
-        format!("Held until {spelt}")
-    } else {
-        format!("{spelt} is past: not held")
-    };
-    Ok((time, Reply::ok(text)))
+    Ok((time, zone))
 }
 
 /// `+7`, `-06`, `0100`, `+530` or `+05:30`.

@@ -93,6 +93,20 @@ pub fn is_only_queued(reply: &str) -> bool {
     reply.starts_with("250 ") && reply.to_lowercase().contains("queued")
 }
 
+/// Whether a failure's text tells of anything that went, may have gone, or is still to go.
+pub fn may_have_reached_anyone(failure: &str) -> bool {
+    let failure = failure.to_lowercase();
+    let words: Vec<&str> = failure.split([' ', ';', ',', '(', ')']).collect();
+    let some = |count: &str| count.parse().is_ok_and(|count: u32| count > 0);
+    let went = |run: &[&str]| match *run {
+        [count, "of", _, "sent", ..] | ["after", count, "part" | "parts", ..] => some(count),
+        ["queued", "as", ..] | ["may", "have", ..] => true,
+        ["escalation", id, ..] => some(id),
+        _ => false,
+    };
+    (0..words.len()).any(|start| went(&words[start..]))
+}
+
 /// What a sender should know about a page that went, or will go.
 pub fn remark(entry: &Entry) -> Option<String> {
     let progress = &entry.progress;

@@ -18,6 +18,7 @@ mod import;
 mod inetd;
 mod layers;
 mod manual;
+mod old_commands;
 mod operator;
 mod options;
 mod programs;

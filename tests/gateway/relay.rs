@@ -18,7 +18,7 @@ fn far_tag(far: &Gateway) -> String {
 }
 
 /// A server that greets with `greeting`, and answers each command as the first entry that fits says.
-fn scripted(
+pub fn scripted(
     greeting: &'static str,
     answers: &'static [(&str, &str)],
 ) -> (SocketAddr, Arc<Mutex<Vec<String>>>) {

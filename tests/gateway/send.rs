@@ -3,6 +3,7 @@
 use std::process::{Command, Stdio};
 
 use crate::directory::HASH;
+use crate::relay::scripted;
 use crate::rig::*;
 use crate::twoway::SHIRLEY;
 
@@ -97,6 +98,65 @@ fn a_421_for_send_is_not_answered_by_paging_everyone_again() {
         g.terminal.release();
         has(&sent.join().unwrap(), &["1, 2: 421 ", "1 of 2 sent"]);
     });
+}
+
+#[test]
+fn the_next_server_is_tried_only_while_the_page_cannot_have_gone() {
+    let g = gateway().start();
+    let hello = "220 Hello\r\n";
+    let cases: [(&str, &[(&str, &str)], i32); 17] = [
+        ("421 Down\r\n", &[], 0),
+        ("SSH-2.0\r\n", &[], 0),
+        (hello, &[("PAGE", "421 Bye\r\n")], 0),
+        (hello, &[("PAGE", "554 No directory\r\n")], 0),
+        (hello, &[("MESS", "close")], 0),
+        (hello, &[("SEND", "421 Shutting down\r\n")], 0),
+        (hello, &[("SEND", "554 0 of 2 sent; failed for 1, 2: BUSY\r\n")], 0),
+        (hello, &[("PAGE", "550 Unknown\r\n")], 67),
+        (hello, &[("MESS", "550 Too long\r\n")], 65),
+        (hello, &[("SEND", "550 Refused\r\n")], 65),
+        (hello, &[("SEND", "close")], 75),
+        (hello, &[("SEND", "what\r\n")], 75),
+        (hello, &[("SEND", "554 0 of 1 sent; NO CARRIER (the page may have gone out)\r\n")], 75),
+        (hello, &[("SEND", "421 Shutting down; 10 of 20 sent\r\n")], 75),
+        (hello, &[("SEND", "554 0 of 2 sent; queued as 7; failed for 2: BUSY\r\n")], 75),
+        (hello, &[("SEND", "554 0 of 1 sent; failed for 1: BUSY (after 1 part)\r\n")], 75),
+        (hello, &[("SEND", "554 Escalation 4 is already open, #1; 0 of 1 sent\r\n")], 75),
+    ];
+    for (greeting, answers, code) in cases {
+        let (before, first) = (g.pages().len(), scripted(greeting, answers).0);
+        g.run(&format!("send -s {first},{} -m x 1 2", g.address), code);
+        assert_eq!(g.pages().len() - before, if code == 0 { 2 } else { 0 }, "{answers:?}");
+    }
+}
+
+#[test]
+fn two_gateways_back_each_other_up_and_page_nobody_twice() {
+    let (a, b) = (gateway().carrier("linger = 0").start(), gateway().more(SHIRLEY).start());
+    let both =
+        |words: &str, code| a.run(&format!("send -s {},{} {words}", a.address, b.address), code);
+    both("-m first 1", 0);
+    a.await_log("call=1 closed");
+    a.busy(FOREVER);
+    has(&both("-m second 1", 0), &["BUSY", "trying the next server", "250 Page sent"]);
+    assert_eq!((a.pages(), b.pages()), (vec!["1: first".into()], vec!["1: second".into()]));
+
+    a.kill();
+    std::thread::scope(|scope| {
+        let asked = scope.spawn(|| both("--reply-type text --wait 30s -m Where? shirley", 0));
+        eventually("it is delivered", || b.states() == ["sent", "sent"]);
+        b.run(
+            &format!("report {} reply here", b.column("SELECT CAST(tag AS TEXT) FROM tag")[0]),
+            0,
+        );
+        has(&asked.join().unwrap(), &["here"]);
+    });
+
+    let (first, _) = scripted("220 Hello\r\n", &[("PAGE 2", "554 Busy\r\n")]);
+    b.run(&format!("send -s {first},{} -m third 1 2", b.address), 0);
+    assert_eq!(b.pages()[2..], ["2: third"]);
+    b.kill();
+    both("-m x 1", 69);
 }
 
 #[test]

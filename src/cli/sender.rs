@@ -1,0 +1,66 @@
+//! What `send`, `qpage` and `snpp` have in common: the server, the pagers and the text.
+
+use std::io::{self, Read};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::Path;
+
+use super::warn;
+use crate::client::{Address, ClientError};
+use crate::config::{self, Config};
+use crate::page::text;
+use crate::snpp::{self, MAX_MESSAGE, Reply};
+use crate::sys::raw::Account;
+
+/// Where the configuration says that the gateway listens, if it can be read.
+pub fn local_gateway(file: &Path) -> String {
+    let config = Config::load(file, drop).ok();
+    match config.and_then(|config| config.server.listen.first().copied()) {
+        Some(SocketAddr::V4(any)) if any.ip().is_unspecified() => {
+            format!("{}:{}", Ipv4Addr::LOCALHOST, any.port())
+        }
+        Some(SocketAddr::V6(any)) if any.ip().is_unspecified() => {
+            format!("[{}]:{}", Ipv6Addr::LOCALHOST, any.port())
+        }
+        Some(address) => address.to_string(),
+        None => config::with_port("127.0.0.1"),
+    }
+}
+
+/// A pager as PAGEr takes it, perhaps with a PIN.
+pub fn address(word: &str) -> Result<Address, Reply> {
+    let recipient = snpp::Recipient::parse(word, snpp::Options::default())?;
+    Ok(Address { pager: recipient.target, pin: recipient.pin, ..Address::default() })
+}
+
+/// One that makes no sense here is left for the server to refuse, so that the others are paged.
+pub fn any_address(word: &str) -> Address {
+    address(word).unwrap_or_else(|_| Address { pager: word.to_owned(), ..Address::default() })
+}
+
+pub fn user_name() -> String {
+    let uid = rustix::process::getuid().as_raw();
+    let name = Account::by_uid(uid).and_then(|account| account.name);
+    name.map_or_else(|| uid.to_string(), |name| text::decode(name.as_bytes()))
+}
+
+pub fn read_stdin() -> io::Result<String> {
+    let mut bytes = Vec::new();
+    io::stdin().take(snpp::MAX_INPUT as u64).read_to_end(&mut bytes)?;
+    Ok(text::decode_file(&bytes))
+}
+
+/// Too much output from a failing job is no reason for nobody to hear of it.
+pub fn fit(whole: String) -> String {
+    const MOST: usize = MAX_MESSAGE - 1024;
+    if whole.len() <= MOST {
+        return whole;
+    }
+    warn("the message was truncated to 63 KiB");
+    text::clip(&whole, whole.char_indices().take_while(|(at, _)| *at < MOST).count())
+}
+
+/// "a, b: why"
+pub fn failed(pagers: &[Address], error: &ClientError) -> String {
+    let names: Vec<&str> = pagers.iter().map(|address| address.pager.as_str()).collect();
+    format!("{}: {error}", names.join(", "))
+}

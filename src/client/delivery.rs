@@ -1,0 +1,119 @@
+//! A page to all its pagers, in as many sessions as that takes, and through the next server for as
+//! long as nobody could be paged twice by it.
+
+use std::time::Duration;
+
+use super::outgoing::{Address, Outgoing};
+use super::session::{Client, Recipients, Skipped};
+use super::stream::ClientError;
+use crate::page::Secret;
+use crate::snpp::{Reply, outcome};
+
+pub const COMMAND_TIMEOUT: Duration = Duration::from_secs(30);
+/// For a server that has another behind it. Monitors give a command 30 seconds in all.
+const STANDBY_AFTER: Duration = Duration::from_secs(10);
+const SEND_TIMEOUT: Duration = Duration::from_secs(300);
+
+/// What a sender is told, as it happens. Each pager ends in one `Sent`, `Skipped` or `Failed`.
+pub enum News<'a> {
+    Sent {
+        host: &'a str,
+        reply: Reply,
+    },
+    Skipped(Skipped),
+    Failed {
+        pagers: Vec<Address>,
+        error: ClientError,
+        gave_send: bool,
+    },
+    /// The page went without something that was asked for.
+    Remark(String),
+    /// Why some pagers are left to the next server.
+    PassedOn(String),
+}
+
+pub struct Servers {
+    /// Each with its port, in the order to be tried.
+    pub hosts: Vec<String>,
+    pub login: Option<(String, Secret)>,
+}
+
+impl Servers {
+    pub fn deliver<'a>(&'a self, mut page: Outgoing, mut tell: impl FnMut(News<'a>)) {
+        for (position, host) in self.hosts.iter().enumerate() {
+            let is_last = position + 1 == self.hosts.len();
+            let timeout = if is_last { COMMAND_TIMEOUT } else { STANDBY_AFTER };
+            let mut passed_on: Vec<Address> = Vec::new();
+            let mut sort = |news: News<'a>| match news {
+                News::Skipped(it) if !is_last && it.reply.code == 554 => {
+                    tell(News::PassedOn(format!("{host}: {}: {}", it.address.pager, it.reply)));
+                    passed_on.push(it.address);
+                }
+                News::Failed { pagers, error, .. } if !is_last && cannot_have_gone(&error) => {
+                    tell(News::PassedOn(match error {
+                        ClientError::Rejected(reply) => format!("{host}: {reply}"),
+                        error => error.to_string(),
+                    }));
+                    passed_on.extend(pagers);
+                }
+                news => tell(news),
+            };
+            while !page.pagers.is_empty() {
+                page.pagers = match Client::connect(host, self.login.clone(), timeout) {
+                    Ok(client) => transact(client, host, &page, &mut sort),
+                    Err(error) => {
+                        sort(News::Failed { pagers: page.pagers, error, gave_send: false });
+                        Vec::new()
+                    }
+                };
+            }
+            page.pagers = passed_on;
+        }
+    }
+}
+
+/// Returns the pagers that need another session, who are fewer than the page's.
+fn transact<'a>(
+    mut client: Client,
+    host: &'a str,
+    page: &Outgoing,
+    tell: &mut impl FnMut(News<'a>),
+) -> Vec<Address> {
+    let sent = client.submit(page, None, SEND_TIMEOUT);
+    let Recipients { mut entered, skipped, mut untried } = std::mem::take(&mut client.recipients);
+    let any_skipped = !skipped.is_empty();
+    skipped.into_iter().map(News::Skipped).for_each(&mut *tell);
+    match sent {
+        Ok(reply) => {
+            let unknown = client.lacks().iter().filter(|it| !["DATA", "SUBJ", "HOLD"].contains(it));
+            let unknown = unknown.map(|verb| format!("does not know {verb}"));
+            let refused = client.caller_refusal.iter().map(|it| format!("refused CALL ({it})"));
+            for cause in unknown.chain(refused) {
+                tell(News::Remark(format!("the server {cause}, so the page went without it")));
+            }
+            tell(News::Sent { host, reply });
+        }
+        Err(_) if entered.is_empty() && untried.is_empty() => {}
+        // Cut off for too many bad names: the rest get a session without them.
+        Err(ClientError::Unreachable(..)) if any_skipped => return [entered, untried].concat(),
+        Err(error) => {
+            // A server that took none of them will not take the rest.
+            if entered.is_empty() {
+                entered.append(&mut untried);
+            }
+            tell(News::Failed { pagers: entered, error, gave_send: client.gave_send });
+        }
+    }
+    untried
+}
+
+/// The server's own trouble, after which no pager has the page and none will get it.
+fn cannot_have_gone(error: &ClientError) -> bool {
+    match error {
+        ClientError::Unreachable(..) => true,
+        ClientError::Rejected(reply @ Reply { code: 421 | 554, .. }) => {
+            !outcome::may_have_reached_anyone(&reply.text)
+        }
+        ClientError::Rejected(_) | ClientError::Unanswered(..) | ClientError::Login(_) => false,
+    }
+}
