@@ -1,16 +1,26 @@
 CARGO ?= cargo
 PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
 SBINDIR ?= $(PREFIX)/sbin
 MANDIR ?= $(PREFIX)/share/man
 EXAMPLEDIR ?= $(PREFIX)/share/examples/snppd
 CARGO_TARGET_DIR ?= target
 BINARY ?= $(CARGO_TARGET_DIR)/release/snppd
 MANUALS = snppd.8 snppd.conf.5 snpp.7 snppd-internals.7
+ALIASES = qpage snpp
 # The tests spend their time waiting for processes and lines, not computing.
 TEST_THREADS ?= 6
 FUZZ_SECONDS ?= 60
 
-.PHONY: all install uninstall demo test interop bench soak fuzz lint clean
+# Shell for telling our links and manual pages from those of the programs that they stand in for.
+OURS = bin="$(DESTDIR)$(BINDIR)"; man="$(DESTDIR)$(MANDIR)/man1"; \
+	sbin="$(SBINDIR)"; relative="../$$(basename "$$sbin")/snppd"; \
+	exists() { [ -e "$$1" ] || [ -h "$$1" ]; }; \
+	our_link() { [ -h "$$1" ] && case $$(readlink "$$1") in \
+		"$$sbin/snppd" | "$$relative") ;; *) [ "$$1" -ef "$(DESTDIR)$$sbin/snppd" ] ;; esac; }; \
+	our_page() { [ -f "$$1" ] && [ ! -h "$$1" ] && grep -q '^\.Xr snppd 8' "$$1"; }
+
+.PHONY: all install install-aliases uninstall demo test interop bench soak fuzz lint clean
 
 all:
 	$(CARGO) build --release --locked
@@ -31,8 +41,34 @@ install:
 		if [ -x "$$file" ]; then chmod 755 "$$to"; else chmod 644 "$$to"; fi; \
 	done
 
+# Looks at every file before it changes any. A link is relative where that works, so that it holds
+# both under DESTDIR and without it.
+install-aliases:
+	@$(OURS); taken=; \
+	refuse() { echo "$$1 is not snppd's: move it away first" >&2; taken=yes; }; \
+	for name in $(ALIASES); do \
+		if exists "$$bin/$$name" && ! our_link "$$bin/$$name"; then refuse "$$bin/$$name"; fi; \
+		for page in "$$man/$$name".1 "$$man/$$name".1.gz "$$man/$$name".1.bz2 \
+			"$$man/$$name".1.xz "$$man/$$name".1.zst "$$man/$$name".1.Z; do \
+			if exists "$$page" && ! our_page "$$page"; then refuse "$$page"; fi; \
+		done; \
+	done; \
+	[ -z "$$taken" ]
+	test -x "$(DESTDIR)$(SBINDIR)/snppd" || $(MAKE) install
+	@set -e; $(OURS); mkdir -p "$$bin" "$$man"; to="$$sbin/snppd"; \
+	if [ "$$bin/$$relative" -ef "$(DESTDIR)$$to" ]; then to=$$relative; fi; \
+	for name in $(ALIASES); do \
+		install -m 644 "man/$$name.1" "$$man/$$name.1"; \
+		ln -sf "$$to" "$$bin/$$name"; \
+		echo "$$bin/$$name -> $$to"; \
+	done
+
 # Leaves the configuration and the queue.
 uninstall:
+	@set -e; $(OURS); for name in $(ALIASES); do \
+		if our_link "$$bin/$$name"; then rm -f "$$bin/$$name"; fi; \
+		if our_page "$$man/$$name.1"; then rm -f "$$man/$$name.1"; fi; \
+	done
 	rm -f "$(DESTDIR)$(SBINDIR)/snppd"
 	for page in $(MANUALS); do rm -f "$(DESTDIR)$(MANDIR)/man$${page##*.}/$$page"; done
 	for file in snppd.conf.example man/examples/*; do rm -f "$(DESTDIR)$(EXAMPLEDIR)/$${file##*/}"; done

@@ -139,3 +139,58 @@ fn install_and_uninstall_leave_a_configuration_alone() {
         ("./etc/snppd.conf\n", "mine")
     );
 }
+
+#[test]
+fn aliases_are_installed_only_when_asked_for_and_never_over_another_programs_files() {
+    use std::fs;
+    let root = tempfile::tempdir().unwrap();
+    let at = |name: &str| root.path().join("opt/x").join(name);
+    let make = |words: &[&str]| {
+        let mut make = Command::new("make");
+        make.args(["-s", "-C", env!("CARGO_MANIFEST_DIR"), "PREFIX=/opt/x"]).args(words);
+        make.args([format!("BINARY={BINARY}"), format!("DESTDIR={}", root.path().display())]);
+        let output = make.output().unwrap();
+        if output.status.success() {
+            Ok(())
+        } else {
+            Err(String::from_utf8(output.stderr).unwrap())
+        }
+    };
+    let files = || {
+        let found =
+            Command::new("find").args([".", "!", "-type", "d"]).current_dir(at("")).output();
+        String::from_utf8(found.unwrap().stdout).unwrap()
+    };
+    make(&["install"]).unwrap();
+    assert!(!at("bin").exists() && !at("share/man/man1").exists());
+    for _ in 0..2 {
+        make(&["install-aliases"]).unwrap();
+    }
+    for name in ["qpage", "snpp"] {
+        assert_eq!(fs::read_link(at("bin").join(name)).unwrap().to_str(), Some("../sbin/snppd"));
+        assert!(at(&format!("share/man/man1/{name}.1")).is_file());
+    }
+    make(&["uninstall"]).unwrap();
+    make(&["install-aliases", "BINDIR=/opt/x/a b/bin"]).unwrap();
+    assert_eq!(fs::read_link(at("a b/bin/snpp")).unwrap().to_str(), Some("/opt/x/sbin/snppd"));
+    make(&["uninstall", "BINDIR=/opt/x/a b/bin"]).unwrap();
+    assert_eq!(files(), "");
+
+    for theirs in ["bin/qpage", "bin/snpp", "share/man/man1/snpp.1", "share/man/man1/qpage.1.gz"] {
+        for dangling in [false, true] {
+            if dangling {
+                std::os::unix::fs::symlink("gone", at(theirs)).unwrap();
+            } else {
+                fs::write(at(theirs), "theirs").unwrap();
+            }
+            has(&make(&["install-aliases"]).unwrap_err(), &[theirs, "not snppd's"]);
+            assert_eq!(files(), format!("./{theirs}\n"));
+            make(&["uninstall"]).unwrap();
+            assert_eq!(
+                fs::read_to_string(at(theirs)).ok().as_deref(),
+                (!dangling).then_some("theirs")
+            );
+            fs::remove_file(at(theirs)).unwrap();
+        }
+    }
+}
