@@ -197,7 +197,7 @@ fn replies(value: &str) -> Parsed<Vec<Choice>> {
 fn forbidden(value: &str) -> Parsed<String> {
     let misfit = |c: char| match c {
         _ if c.is_whitespace() => Some("list the characters with no blanks between them"),
-        '#' | '0'..='9' => Some("# and digits cannot be forbidden, since tags are made of them"),
+        '0'..='9' => Some("digits cannot be forbidden, since tags are made of them"),
         _ if !c.is_ascii() => Some("must be plain ASCII, as it is on the line"),
         _ => None,
     };

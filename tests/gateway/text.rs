@@ -83,6 +83,7 @@ fn a_national_charset_has_its_letters_and_shows_no_sign_as_a_letter() {
         (de, "u\u{308}A\u{308}a\u{30a}e\u{308} ［ü］ ＋＋＋", "}[ae (}) ++ +"),
         (se, "u\u{308}A\u{308}a\u{30a}\u{212b}", "u[}]"),
         ("forbidden = ^~_", "_a^b~c＿d_", "a b c d"),
+        ("forbidden = #;", "a#b;c", "a b c"),
         ("charset = iso646-de\nforbidden = ~(", "Maß~[ü]", "Mass  })"),
     ] {
         let g = gateway().carrier(settings).start();
@@ -123,7 +124,7 @@ fn an_alphabet_that_cannot_be_is_an_error() {
     for (settings, cause) in [
         ("host = a:1\ncharset = utf-8", "not one of ascii, iso646-de, iso646-se"),
         ("host = a:1\nforbidden = ^ _", "no blanks"),
-        ("host = a:1\nforbidden = ^#", "tags"),
+        ("host = a:1\nforbidden = ^7", "tags"),
         ("host = a:1\nforbidden = ß", "ASCII"),
         ("host = a:1\nforbidden =", "needs a value"),
         ("type = snpp\nhost = a\ncharset = ascii", "only a TAP carrier"),
