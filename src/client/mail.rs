@@ -1,6 +1,7 @@
 //! What a mail says: its sender, its subject and its first text. No mail is refused for its form.
 
 mod decode;
+mod entity;
 mod header;
 mod html;
 mod parts;

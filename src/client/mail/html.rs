@@ -1,9 +1,7 @@
 //! The words that a browser would show. The parser crate's own conversion runs table cells
 //! together, and shows a style sheet whose tag has an attribute.
 
-use mail_parser::decoders::html::add_html_token;
-
-use super::{MAX_BODY, at_most};
+use super::{MAX_BODY, at_most, entity};
 
 /// Elements whose content is not shown. With them gone, nothing is left of `head`.
 const HIDDEN: [&str; 5] = ["style", "script", "title", "template", "xml"];
@@ -35,11 +33,9 @@ pub fn to_text(mut html: &str) -> String {
                 preformatted = if is("pre") { tag.opens } else { preformatted };
                 separate(&mut text, '\n');
             }
-        } else if let Some(entity) = entity(html) {
-            let mut decoded = String::new();
-            add_html_token(&mut decoded, entity.as_bytes(), false);
-            decoded.chars().for_each(|c| show(&mut text, c, preformatted));
-            html = &html[entity.len()..];
+        } else if let Some((character, rest)) = entity::split(html) {
+            show(&mut text, character, preformatted);
+            html = rest;
         } else {
             show(&mut text, first, preformatted);
             html = &html[first.len_utf8()..];
@@ -100,11 +96,4 @@ fn from_end_tag<'a>(html: &'a str, name: &str) -> &'a str {
     let named =
         |end: &&str| end.get(2..2 + name.len()).is_some_and(|it| it.eq_ignore_ascii_case(name));
     ends.find(named).unwrap_or_default()
-}
-
-/// The `&name;` or `&#number;` that starts `html`.
-fn entity(html: &str) -> Option<&str> {
-    let name = html.strip_prefix('&')?.bytes().take(40);
-    let length = name.take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'#').count();
-    html.get(..length + 2).filter(|entity| entity.ends_with(';'))
 }

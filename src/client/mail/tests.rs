@@ -157,6 +157,7 @@ fn html_is_what_a_browser_shows() {
             "<b> café €5 &lt; AT&T &no;",
         ),
         ("free < 5% <a title = \"a>b\" href=it's>here</a>", "free < 5% here"),
+        ("&Uuml;&rarr;&quot;&equals;&#150;&#xD800;&#;", "Ü→\"=–&#xD800;&#;"),
         ("<pre>a\nb</pre>c\nd", "a\nb\nc d"),
         ("a<div>--&nbsp;<br>signature</div>", "a"),
         ("cut <a href=\"sh", "cut"),
