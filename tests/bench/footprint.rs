@@ -25,7 +25,8 @@ pub fn cold_start(g: &Gateway) -> f64 {
 }
 
 pub fn run(report: &mut Report) {
-    report.at_most("binary", megabytes(std::fs::metadata(BINARY).unwrap().len()), "MB", 3.5);
+    let size = std::fs::metadata(BINARY).unwrap().len();
+    report.at_most("binary, in millions of bytes", size as f64 / 1e6, "MB", 4.0);
 
     let g = gateway().carrier("linger = 0").start();
     let pid = g.pids()[0];

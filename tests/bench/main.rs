@@ -7,6 +7,7 @@ mod rig;
 
 mod footprint;
 mod line;
+mod mail;
 mod scale;
 mod sms;
 mod storm;
@@ -55,6 +56,7 @@ fn main() -> ExitCode {
         ("line", line::run as fn(&mut Report)),
         ("sms", sms::run),
         ("footprint", footprint::run),
+        ("mail", mail::run),
         ("commits", scale::commits),
         ("history", scale::history),
         ("escalations", storm::escalations),

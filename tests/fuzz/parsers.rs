@@ -15,6 +15,7 @@ static CHECK: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("PARSER
     Ok("upstream_replies") => checks::upstream_replies,
     Ok("configuration") => checks::configuration,
     Ok("importers") => checks::importers,
+    Ok("mails") => checks::mails,
     other => panic!("PARSER is {other:?}"),
 });
 

@@ -17,6 +17,7 @@ mod escalation;
 mod import;
 mod inetd;
 mod layers;
+mod mail;
 mod manual;
 mod old_commands;
 mod operator;

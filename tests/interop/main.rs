@@ -6,6 +6,7 @@ mod rig;
 
 mod clients;
 mod launchers;
+mod mail;
 mod monitors;
 mod packaging;
 mod peers;

@@ -5,6 +5,7 @@
 use std::path::Path;
 
 use snppd::at::AtReader;
+use snppd::client::Mail;
 use snppd::config::{Config, Scope, WeekTime};
 use snppd::page::alphabet::Alphabet;
 use snppd::page::shape::{Newlines, Rules, TooLong};
@@ -209,4 +210,13 @@ pub fn importers(bytes: &[u8]) {
             Config::parse(&text::decode_file(ours.as_bytes()), file).unwrap();
         }
     }
+}
+
+pub fn mails(bytes: &[u8]) {
+    let mail = Mail::read(bytes).unwrap();
+    let fields = [mail.from, mail.from_address, mail.reply_to_address, mail.subject];
+    for field in fields.into_iter().flatten() {
+        assert!(!field.is_empty() && !field.contains(char::is_control), "{field:?}");
+    }
+    assert!(mail.body.len() <= 1 << 20 && mail.body == mail.body.trim());
 }

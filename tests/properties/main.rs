@@ -1,6 +1,7 @@
 //! Properties of the pure parts, on seeded random input.
 
 mod checks;
+mod mail;
 mod parsers;
 mod sms;
 mod status;

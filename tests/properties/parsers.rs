@@ -67,6 +67,17 @@ proptest! {
     }
 
     #[test]
+    fn mail_words(bytes in soup("\n|\n\n|\r| |From |\nFrom: |\nSubject: |\nContent-Type: |text/html|multipart/mixed|message/rfc822|;boundary=b|;charset=|utf-16|utf-7|;a*0*=|\n--b|--|\nContent-Transfer-Encoding: base64|=?utf-8?q?|=?gbk?b?|?=|=0A|<|>|\"|(|@|&#|;|<style>|é")) {
+        checks::mails(&bytes);
+    }
+
+    #[test]
+    fn mails(bytes in damaged(include_str!("sample.eml").into()), cut: Index) {
+        checks::mails(&bytes);
+        checks::mails(&bytes[..cut.index(bytes.len())]);
+    }
+
+    #[test]
     fn configuration(bytes in damaged(example())) {
         checks::configuration(&bytes);
     }

@@ -1,0 +1,107 @@
+//! `snppd send --mail`
+
+use std::io::{self, Read};
+use std::process::Stdio;
+
+use crate::rig::*;
+
+/// The exit code, and what was said on standard error.
+fn send_from(g: &Gateway, pager: &str, mut mail: impl Read) -> (i32, String) {
+    let mut command = g.command();
+    command.args(["send", "-s", &g.address.to_string(), "--mail", pager]);
+    command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let _ = io::copy(&mut mail, &mut child.stdin.take().unwrap());
+    let output = child.wait_with_output().unwrap();
+    (output.status.code().unwrap(), String::from_utf8(output.stderr).unwrap())
+}
+
+#[track_caller]
+fn send(g: &Gateway, mail: impl AsRef<[u8]>, code: i32) {
+    let (exit, said) = send_from(g, "1", mail.as_ref());
+    assert_eq!(exit, code, "{said}");
+}
+
+#[test]
+fn the_page_is_the_subject_and_the_text_and_the_caller_is_the_sender() {
+    let g = gateway().start();
+    let mail = "From bounces@example.org Sun Dec 20 12:00:00 2026\n\
+                From: UPS <ups@example.org>\nReply-To: desk@example.org\n\
+                Subject: =?iso-8859-1?Q?Caf=E9?= on\n battery\n\
+                Content-Type: multipart/mixed; boundary=b\n\n\
+                --b\nContent-Disposition: attachment\n\na log\n\
+                --b\nContent-Transfer-Encoding: base64\n\nMTIgbWludXRlcwotLSAKVVBT\n--b--\n";
+    send(&g, mail, 0);
+    send(&g, mail.replace('\n', "\r\n"), 0);
+    assert_eq!(g.pages(), ["1: Cafe on battery: 12 minutes"; 2]);
+    assert_eq!(g.count("caller = 'ups@example.org'"), 2);
+}
+
+#[test]
+fn what_there_is_of_a_mail_is_paged() {
+    let g = gateway().start();
+    let level = |n| format!("Content-Type: multipart/mixed; boundary={n}\n\n--{n}\n");
+    let deep = format!("Subject: s\n{}\ndeep", (0..100_000).map(level).collect::<String>());
+    let cases = [
+        (&b"Subject: only this\n\n"[..], "only this"),
+        (b"Subject: a picture\nContent-Type: image/png\n\nPNG", "a picture"),
+        (b"Subject: signed\n\n-- \nUPS", "signed"),
+        (b"Subject: cut sh", "cut sh"),
+        (b"From: a@b\n\nno subject", "no subject"),
+        (b"CRITICAL: no header", "CRITICAL: no header"),
+        (b"Subject: caf\xE9\nContent-Type: text/plain; charset=x\n\nth\xE9", "cafe: the"),
+        (b"Subject: s\nContent-Type: text/html\n\n<td>a &amp;<td>b", "s: a & b"),
+        (deep.as_bytes(), "s: deep"),
+    ];
+    cases.iter().for_each(|(mail, _)| send(&g, mail, 0));
+    assert_eq!(g.texts(), cases.map(|(_, text)| text));
+}
+
+#[test]
+fn long_fields_do_not_cost_the_page() {
+    let g = gateway().start();
+    let long = "é".repeat(100_000);
+    send(&g, format!("From: {long}@example.org\nSubject: s\n\nfrom"), 0);
+    send(&g, format!("Subject: {long}\n\nsubject"), 0);
+    send(&g, format!("Subject: s\n\n{long}"), 0);
+    for start in ["s: from", "eeeeeeeeee", "s: eeeeeee"] {
+        assert!(g.texts().iter().any(|text| text.contains(start)), "{:?}", g.texts());
+    }
+}
+
+#[test]
+fn nothing_in_a_mail_is_a_command() {
+    let g = gateway().start();
+    let mail = "From: =?utf-8?Q?a=0D=0APAGE_2?= <\"a\rPAGE 3\"@b>\n\
+                Subject: =?utf-8?Q?s=0D=0APAGE_4?=\nPAGE: 5\n\n\
+                a\n.\nRESE\r.\rPAGE 6\r\n.\r\nSEND\n";
+    send(&g, mail, 0);
+    assert_eq!(g.pages(), ["1: s PAGE 4: a . RESE . PAGE 6 . SEND"]);
+    assert_eq!(g.count("1"), 1);
+}
+
+#[test]
+fn the_mail_is_kept_for_whatever_may_pass() {
+    let g = gateway().carrier("linger = 0").start();
+    let mail = "Subject: s\n\ntext";
+    assert_eq!(send_from(&g, "nobody", mail.as_bytes()).0, 67);
+    assert_eq!(send_from(&g, "5550000", mail.as_bytes()).0, 65);
+    g.await_log("call=1 closed");
+    g.busy(FOREVER);
+    send(&g, mail, 75);
+    g.kill();
+    send(&g, mail, 75);
+    assert!(g.pages().is_empty());
+}
+
+#[test]
+fn an_empty_mail_and_one_past_the_limit_are_refused() {
+    let g = gateway().start();
+    let endless = || b"Subject: big\nContent-Type: image/png\n\n".chain(io::repeat(b'x'));
+    let (exit, said) = send_from(&g, "1", endless());
+    assert_eq!(exit, 65);
+    has(&said, &["longer than 50 MB"]);
+    send(&g, "", 65);
+    assert_eq!(send_from(&g, "1", endless().take(50 << 20)).0, 0);
+    assert_eq!(g.texts(), ["big"]);
+}
