@@ -159,7 +159,14 @@ fn is_mail_field(bytes: &[u8]) -> bool {
 }
 
 fn with_parameters(field: &[u8]) -> Option<ContentType<'static>> {
-    let line = [field, b"\n"].concat();
+    let mut line = [field, b"\n"].concat();
+    // Scripts leave out the semicolon: "text/plain charset=utf-8".
+    let end = line.iter().position(|byte| b" \t\r\n,;".contains(byte))?;
+    if line[end..].trim_ascii_start().first().is_some_and(|byte| !b"/;".contains(byte))
+        && !line[..end].ends_with(b"/")
+    {
+        line[end] = b';';
+    }
     match MessageStream::new(&line).parse_content_type().into_owned() {
         HeaderValue::ContentType(value) => Some(value),
         _ => None,
