@@ -179,7 +179,7 @@ fn qpage_lists_and_runs_the_queue() {
 
 #[test]
 fn snpp_exits_with_the_last_digits_of_the_reply() {
-    let cases: [(&[(&str, &str)], i32); 9] = [
+    let cases: [(&[_], _); 9] = [
         (&[("PAGE 1", "550 Unknown\r\n")], 0),
         (&[("PAGE", "550 Unknown\r\n")], 3),
         (&[("MESS", "550 Too long\r\n")], 3),

@@ -104,7 +104,7 @@ fn a_421_for_send_is_not_answered_by_paging_everyone_again() {
 fn the_next_server_is_tried_only_while_the_page_cannot_have_gone() {
     let g = gateway().start();
     let hello = "220 Hello\r\n";
-    let cases: [(&str, &[(&str, &str)], i32); 17] = [
+    let cases: [(_, &[_], _); 17] = [
         ("421 Down\r\n", &[], 0),
         ("SSH-2.0\r\n", &[], 0),
         (hello, &[("PAGE", "421 Bye\r\n")], 0),
