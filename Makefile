@@ -11,6 +11,8 @@ ALIASES = qpage snpp
 # The tests spend their time waiting for processes and lines, not computing.
 TEST_THREADS ?= 6
 FUZZ_SECONDS ?= 60
+ARCHES ?= x86_64 armv7 aarch64
+SYSTEMS ?= x86_64-unknown-freebsd x86_64-unknown-openbsd x86_64-unknown-netbsd aarch64-apple-darwin
 
 # Shell for telling our links and manual pages from those of the programs that they stand in for.
 OURS = bin="$(DESTDIR)$(BINDIR)"; man="$(DESTDIR)$(MANDIR)/man1"; \
@@ -24,6 +26,15 @@ OURS = bin="$(DESTDIR)$(BINDIR)"; man="$(DESTDIR)$(MANDIR)/man1"; \
 
 all:
 	$(CARGO) build --release --locked
+
+.PHONY: static cross-check
+
+# One file for each of ARCHES, in target/static, that needs no library.
+static:
+	CARGO="$(CARGO)" CARGO_TARGET_DIR="$(CARGO_TARGET_DIR)" tests/cross/build static $(ARCHES)
+
+cross-check:
+	CARGO="$(CARGO)" CARGO_TARGET_DIR="$(CARGO_TARGET_DIR)" tests/cross/build check $(SYSTEMS)
 
 # Builds only if there is no binary yet, since under sudo there is often no cargo.
 # It never writes /etc/snppd.conf.
