@@ -8,7 +8,7 @@ use jiff::tz::TimeZone;
 use super::history::{History, history_of, row, tell, to_json};
 use super::table::{self, heading};
 use super::{Command, Invocation, Outcome, page_id, say, usage, warn};
-use crate::dispatch::wall_clock;
+use crate::dispatch::queue_time;
 use crate::page::{PageId, Span, Time, text};
 use crate::store::{Filter, Store};
 use crate::sys::{Exit, Failure};
@@ -57,7 +57,10 @@ fn history(invocation: &Invocation) -> Outcome {
 
 fn list(invocation: &Invocation, live_only: bool) -> Outcome {
     let matches = &invocation.matches;
-    let time = |name| matches.opt_str(name).map(|text| parse_time(&text)).transpose();
+    let config = invocation.config()?;
+    let store = super::store(&config)?;
+    let now = queue_time(&store)?;
+    let time = |name| matches.opt_str(name).map(|text| parse_time(&text, now)).transpose();
     let filter = Filter {
         live_only,
         pager: matches.opt_str("pager"),
@@ -69,8 +72,6 @@ fn list(invocation: &Invocation, live_only: bool) -> Outcome {
     let json = matches.opt_present("json");
     let limit = asked.or((!json && !live_only).then_some(SCREENFUL));
 
-    let config = invocation.config()?;
-    let store = super::store(&config)?;
     if let Some(pager) = &filter.pager {
         // A pager that has left the directory may still have pages on record.
         let hint = config.directory.suggest_pager(pager);
@@ -118,8 +119,8 @@ fn each_page(
     }
 }
 
-fn parse_time(text: &str) -> Result<Time, Failure> {
-    let ago = || text.trim_end_matches(" ago").parse().ok().map(|span: Span| wall_clock() - span.0);
+fn parse_time(text: &str, now: Time) -> Result<Time, Failure> {
+    let ago = || text.trim_end_matches(" ago").parse().ok().map(|span: Span| now - span.0);
     let absolute = || text.parse::<jiff::Timestamp>().ok().map(Time::from);
     let local = || TimeZone::system().to_timestamp(text.parse().ok()?).ok().map(Time::from);
     ago().or_else(absolute).or_else(local).ok_or_else(|| {

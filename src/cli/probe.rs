@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::{Outcome, say};
 use crate::carrier::{self, Fault, Symptom};
 use crate::config::{Carrier, Config, Line};
-use crate::dispatch::{self, wall_clock};
+use crate::dispatch::{self, read_clocks};
 use crate::page::text;
 use crate::queue::Queue;
 use crate::server::{identity, logging};
@@ -43,7 +43,10 @@ pub fn run(config: &Config, store: Option<&Store>) -> Outcome {
             };
             proven.extend(line.map(|line| &line.device));
             say(&format!("OK: {shown}"))?;
-            let note = |tx: &Tx<'_>| Queue { tx, config, now: wall_clock() }.probed(carrier, line);
+            let note = |tx: &Tx<'_>| {
+                let reading = read_clocks();
+                Queue { tx, config, now: tx.keep_time(reading)?.now(reading) }.probed(carrier, line)
+            };
             store.iter().try_for_each(|store| store.write(note))?;
         }
     }

@@ -9,7 +9,7 @@ use super::table::{self, heading, local};
 use super::{Command, Invocation, Outcome, say};
 use crate::at::Network;
 use crate::config::{Carrier, Config, Line};
-use crate::dispatch::{self, wall_clock};
+use crate::dispatch::{self, queue_clock, read_clocks};
 use crate::page::{Keyword, State, Time, text};
 use crate::queue::Queue;
 use crate::server::down;
@@ -124,11 +124,12 @@ impl ModemStatus<'_> {
 fn run(invocation: &Invocation) -> Outcome {
     let config = invocation.config()?;
     let store = super::store(&config)?;
+    let (clock, reading) = (queue_clock(&store)?, read_clocks());
     let (counts, neglected, healths) = store.read(|tx| {
-        let queue = Queue { tx, config: &config, now: wall_clock() };
+        let queue = Queue { tx, config: &config, now: clock.now(reading) };
         let health = |c: &Carrier| Ok((tx.health(&c.name)?, queue.cannot_report(c)?));
         let healths: store::Result<Vec<_>> = config.carriers.iter().map(health).collect();
-        Ok((tx.counts()?, tx.is_due_since(wall_clock() - NEGLECT)?, healths?))
+        Ok((tx.counts()?, tx.is_due_since(queue.now - NEGLECT)?, healths?))
     })?;
     let modems = store.read(|tx| ModemStatus::all(&config, tx))?;
     let total = |wanted: &dyn Fn(&str, State) -> bool| -> u32 {
@@ -170,7 +171,7 @@ fn run(invocation: &Invocation) -> Outcome {
             by_state.iter().map(|(word, count)| (word.to_string(), json!(count))).collect();
         let carriers: Vec<Value> = carriers_status.iter().map(CarrierStatus::to_json).collect();
         let modems: Vec<Value> = modems.iter().map(ModemStatus::to_json).collect();
-        let all = json!({"ok": problems.is_empty(), "problems": problems, "dispatcher": running, "down": down, "queue": queue, "carriers": carriers, "modems": modems});
+        let all = json!({"ok": problems.is_empty(), "problems": problems, "dispatcher": running, "clock_set": clock.doubted_since.is_none(), "down": down, "queue": queue, "carriers": carriers, "modems": modems});
         say(&all.to_string())?;
     } else {
         let verdict = if problems.is_empty() {
@@ -185,6 +186,9 @@ fn run(invocation: &Invocation) -> Outcome {
             .collect();
         say(&text::one_line(&verdict))?;
         say(&format!("Dispatcher: {}", if running { "running" } else { "not running" }))?;
+        if clock.doubted_since.is_some() {
+            say(&format!("Clock: not set; it is at least {}", local(clock.now(reading))))?;
+        }
         say(&format!(
             "Queue: {}\n",
             if pages.is_empty() { "empty".to_owned() } else { pages.join(", ") }

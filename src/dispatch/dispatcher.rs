@@ -9,11 +9,11 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded, never, select};
 
 use super::call::{CallHandle, CallThread};
+use super::clock::read_clocks;
 use super::control::ControlSocket;
 use super::gateway::{Gateway, STORE_RETRY};
 use super::task;
 use super::waiters::Notice;
-use super::wall_clock;
 use crate::carrier::Fault;
 use crate::config::Config;
 use crate::queue::{Action, News, Now, QueueManager, Turn};
@@ -84,7 +84,9 @@ impl Dispatcher<'_> {
         }
         let committed = self.gateway.store.write(|tx| {
             let mut manager = self.manager.clone();
-            let now = Now { wall: wall_clock(), uptime: self.started.elapsed() };
+            let reading = read_clocks();
+            let now =
+                Now { wall: tx.keep_time(reading)?.now(reading), uptime: self.started.elapsed() };
             manager.turn(tx, &self.config, &self.unheard, now).map(|turn| (manager, turn))
         });
         match committed {

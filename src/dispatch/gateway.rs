@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use super::clock::{queue_time, read_clocks};
 use super::control;
 use super::waiters::{Notice, Waiters};
 use crate::config::Live;
@@ -21,10 +22,6 @@ use crate::sys::Latch;
 
 /// How soon a transaction that failed is tried again.
 pub(super) const STORE_RETRY: Duration = Duration::from_secs(1);
-
-pub fn wall_clock() -> Time {
-    jiff::Timestamp::now().into()
-}
 
 /// Whether some process is dispatching. To try the lock instead could scare off one that should be.
 pub fn is_running(state_dir: &std::path::Path) -> bool {
@@ -103,19 +100,27 @@ impl Gateway {
     }
 
     pub(super) fn has_work(&self) -> bool {
-        self.store.read(|tx| tx.has_work(wall_clock())).unwrap_or(false)
+        self.read(|queue| queue.tx.has_work(queue.now)).unwrap_or(false)
+    }
+
+    /// The queue's time, or the system's if the queue cannot be read.
+    pub fn now(&self) -> Time {
+        queue_time(&self.store).unwrap_or_else(|_| read_clocks().wall)
     }
 
     pub fn read<T>(&self, work: impl Fn(&Queue<'_>) -> Result<T>) -> Result<T> {
         let config = self.config.current();
-        self.store.read(|tx| work(&Queue { tx, config: &config, now: wall_clock() }))
+        self.store
+            .read(|tx| work(&Queue { tx, config: &config, now: tx.clock()?.now(read_clocks()) }))
     }
 
     /// Changes the queue in one transaction, and wakes the dispatcher.
     pub fn write<T>(&self, work: impl Fn(&Queue<'_>) -> Result<T>) -> Result<T> {
         let config = self.config.current();
-        let done =
-            self.store.write(|tx| work(&Queue { tx, config: &config, now: wall_clock() }))?;
+        let done = self.store.write(|tx| {
+            let reading = read_clocks();
+            work(&Queue { tx, config: &config, now: tx.keep_time(reading)?.now(reading) })
+        })?;
         self.wake();
         Ok(done)
     }

@@ -4,6 +4,7 @@
 //! What becomes of a page is no business of this folder: queue/ has those rules.
 
 mod call;
+mod clock;
 mod control;
 mod dispatcher;
 mod gateway;
@@ -11,5 +12,6 @@ mod standby;
 mod task;
 mod waiters;
 
-pub use gateway::{Gateway, is_running, wall_clock};
+pub use clock::{queue_clock, queue_time, read_clocks, wall_clock};
+pub use gateway::{Gateway, is_running};
 pub use standby::{Role, dispatcher_pid};

@@ -1,6 +1,7 @@
 //! What a page is, whatever brought it and whatever carries it. No I/O.
 
 pub mod alphabet;
+pub mod clock;
 pub mod digest;
 pub mod escalation;
 mod progress;

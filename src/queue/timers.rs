@@ -10,7 +10,7 @@ use crate::store::{Result, Timer};
 /// The most pages that one timer moves in a turn, so that the lines are never kept waiting.
 const BATCH: u32 = 200;
 /// The longest sleep while a page waits for a time of day, since the clock may step meanwhile.
-const CLOCK_WATCH: Duration = Duration::from_secs(5);
+pub(super) const CLOCK_WATCH: Duration = Duration::from_secs(5);
 /// The same while only an escalation waits, for a length of time.
 const STEP_WATCH: Duration = Duration::from_secs(60);
 const TIMERS: [Timer; 6] = [

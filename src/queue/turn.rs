@@ -8,17 +8,17 @@ use std::time::Duration;
 use log::Level;
 
 use super::news::{Action, News, Occasion, Task};
+use super::timers::CLOCK_WATCH;
 use super::transaction::Queue;
 use crate::carrier::{Blame, Fault, Job};
 use crate::config::Config;
+use crate::page::clock::{FAR, STEP};
 use crate::page::{PageId, Time};
 use crate::schedule::{CallId, Decision, Demand, Impact, Scheduler};
 use crate::store::{Result, Tx, line_record};
 
 /// How much of a carrier's queue the scheduler sees.
 const WINDOW: u32 = 64;
-/// The wall clock has stepped when it parts from the uptime by more milliseconds than this.
-const CLOCK_STEP: i64 = 2000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Now {
@@ -38,12 +38,19 @@ pub struct Turn {
     pub idle: bool,
 }
 
+#[derive(Clone, Copy, Debug)]
+struct LastTurn {
+    at: Now,
+    newest: PageId,
+    /// The clock's sum of the leaps that have been allowed for.
+    leapt: i64,
+}
+
 /// Cheap to clone, so that a turn whose commit fails can be taken again from the same start.
 #[derive(Clone, Debug, Default)]
 pub struct QueueManager {
     scheduler: Scheduler,
-    /// The time of the last turn, and the newest page by then.
-    last: Option<(Now, PageId)>,
+    last: Option<LastTurn>,
     /// Whether `on-failure` is running, and `on-reply`.
     alarming: bool,
     replying: bool,
@@ -61,19 +68,13 @@ impl QueueManager {
 
     pub fn turn(&mut self, tx: &Tx<'_>, config: &Config, news: &[News], now: Now) -> Result<Turn> {
         let queue = Queue { tx, config, now: now.wall };
-        match self.last.replace((now, tx.newest()?)) {
+        let clock = tx.clock()?;
+        match self.last.replace(LastTurn { at: now, newest: tx.newest()?, leapt: clock.leapt }) {
             None => {
                 queue.recover()?;
                 self.restore_lines(&queue, now.uptime)?;
             }
-            Some((then, newest)) => {
-                let step = now.wall.0 - (then.wall + (now.uptime - then.uptime)).0;
-                if step.abs() > CLOCK_STEP {
-                    let seconds = step / 1000;
-                    tx.log(Level::Warn, format!("dispatcher clock-stepped seconds={seconds}"));
-                    tx.shift(step, newest, now.wall - (now.uptime - then.uptime), now.wall)?;
-                }
-            }
+            Some(last) => QueueManager::follow_step(tx, last, now, clock.leapt)?,
         }
         let mut actions = Vec::new();
         for item in news {
@@ -82,7 +83,8 @@ impl QueueManager {
                 actions.push(Action::Acknowledge(*call));
             }
         }
-        let mut again = queue.run_timers()?;
+        let watch = clock.doubted_since.map(|_| CLOCK_WATCH);
+        let mut again = queue.run_timers()?.into_iter().chain(watch).min();
 
         self.scheduler.listening = !self.stopping && (self.daemon || tx.is_listening(now.wall)?);
         let demands = if self.stopping { Vec::new() } else { self.demands(&queue)? };
@@ -109,6 +111,22 @@ impl QueueManager {
             || (!self.stopping && !self.polling.is_empty());
         let idle = !busy && (self.stopping || !tx.has_work(now.wall)?);
         Ok(Turn { actions, changed: tx.awaited(), again, idle })
+    }
+
+    /// Moves the timers with a clock that has stepped since the `last` turn. One that was far behind
+    /// has also misdated all that this dispatcher did, which would be forgotten as too old.
+    fn follow_step(tx: &Tx<'_>, last: LastTurn, now: Now, leapt: i64) -> Result<()> {
+        let elapsed = now.uptime - last.at.uptime;
+        let expected = Time((last.at.wall + elapsed).0 + leapt - last.leapt);
+        let step = now.wall.0 - expected.0;
+        if step.abs() > STEP {
+            tx.log(Level::Warn, format!("dispatcher clock-stepped seconds={}", step / 1000));
+            tx.shift(step, last.newest, now.wall - elapsed, now.wall)?;
+        }
+        if now.wall > expected + FAR {
+            tx.redate(expected - now.uptime, expected, step)?;
+        }
+        Ok(())
     }
 
     /// Under inetd each process would otherwise find out again that a modem is dead.

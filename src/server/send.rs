@@ -6,7 +6,6 @@ use std::time::Instant;
 
 use super::session::{Handled, Session};
 use crate::config::{Denial, SendMode, WeekTime};
-use crate::dispatch::wall_clock;
 use crate::page::escalation::{Escalated, Key};
 use crate::page::status::{Status, Tracking, TwoWay};
 use crate::page::{Level, Page, PagerType, Route, State};
@@ -33,9 +32,8 @@ impl Session<'_> {
 
     /// Duty hours are judged for the time at which the page is to go.
     pub(super) fn resolve(&mut self, recipient: &Recipient) -> Result<Vec<Page>, Reply> {
-        let (asked, now) = (Instant::now(), wall_clock());
-        let due = recipient.options.hold.map_or(now, |hold| hold.max(now));
-        let when = LazyCell::new(|| WeekTime::at(due));
+        let (asked, hold) = (Instant::now(), recipient.options.hold.unwrap_or_default());
+        let when = LazyCell::new(|| WeekTime::at(hold.max(self.gateway.now())));
         self.config.resolve(recipient, self.scope()?, &|| *when).map_err(|denial| match denial {
             Denial::WrongPin => self.wrong_guess("Wrong pager ID or PIN", asked),
             Denial::Other(cause) => Reply::refused(cause),
@@ -101,7 +99,7 @@ impl Session<'_> {
             text: transaction.message.clone().unwrap_or_default(),
             subject: transaction.subject.clone(),
             caller: transaction.caller.clone(),
-            hold: page.hold.filter(|hold| *hold > wall_clock()),
+            hold: page.hold.filter(|hold| *hold > self.gateway.now()),
             peer: self.client.name(),
             login: self.user().map(|user| user.name.clone()),
             via: self.via.clone(),

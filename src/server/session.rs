@@ -8,7 +8,7 @@ use jiff::tz::TimeZone;
 use super::connection::{Connection, End};
 use super::down;
 use crate::config::Config;
-use crate::dispatch::{Gateway, wall_clock};
+use crate::dispatch::{Gateway, queue_clock, read_clocks};
 use crate::page::escalation::Key;
 use crate::page::{PageId, text};
 use crate::snpp::command::{self, MAX_LINE, Request, Verb};
@@ -297,7 +297,14 @@ impl Session<'_> {
             }
             Verb::Hold => {
                 let zones = Zones { local: TimeZone::system(), ten_digits_are_utc: self.hylafax };
-                let (time, reply) = hold::parse(argument, zones, wall_clock())?;
+                let clock = queue_clock(&self.gateway.store).unwrap_or_default();
+                let reading = read_clocks();
+                let (time, reply) = match clock.doubted_since {
+                    None => hold::parse(argument, zones, reading.wall),
+                    Some(_) => {
+                        hold::parse_in_doubt(argument, zones, clock.now(reading), reading.wall)
+                    }
+                }?;
                 self.transaction.options.hold = Some(time);
                 Ok(reply)
             }

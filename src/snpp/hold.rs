@@ -7,11 +7,13 @@ use jiff::tz::{Offset, TimeZone};
 
 use super::Reply;
 use crate::page::Time;
+use crate::page::clock::FAR;
 
 const YEAR: Duration = Duration::from_secs(366 * 24 * 3600);
 const FORM: &str = "Give the time as YYMMDDHHMMSS, and perhaps an offset such as -0600";
 
 /// The zones in which a time without an offset is read.
+#[derive(Clone)]
 pub struct Zones {
     pub local: TimeZone,
     /// HylaFAX leaves out the seconds, and means UTC.
@@ -21,17 +23,40 @@ pub struct Zones {
 /// The time, and the reply that spells it out as it was understood.
 pub fn parse(argument: &str, zones: Zones, now: Time) -> Result<(Time, Reply), Reply> {
     let (time, zone) = read(argument, zones, now)?;
-    let spelt =
-        time.timestamp().to_zoned_datetime(zone).strftime("%Y-%m-%d %H:%M:%S %z").to_string();
     if time > now + YEAR {
-        return Err(Reply::refused(format!("{spelt} is more than a year ahead")));
+        return Err(Reply::refused(format!("{} is more than a year ahead", spell(time, zone))));
     }
-    let text = if time > now {
-        format!("Held until {spelt}")
-    } else {
-        format!("{spelt} is past: not held")
+    Ok((time, Reply::ok(held_until(time, zone, now))))
+}
+
+/// The same while `now` is only reckoned, and the system's clock says `wrong`. A sender that goes by
+/// that clock means a length of time.
+pub fn parse_in_doubt(
+    argument: &str,
+    zones: Zones,
+    now: Time,
+    wrong: Time,
+) -> Result<(Time, Reply), Reply> {
+    let by_wrong = read(argument, zones.clone(), wrong).ok().map(|(time, _)| time);
+    let (time, text) = match by_wrong {
+        Some(time) if wrong - FAR < time && time < (wrong + YEAR).min(now - FAR) => {
+            (now + time.since(wrong), format!("Held for {} s", time.since(wrong).as_secs()))
+        }
+        _ => {
+            let (time, zone) = read(argument, zones, now)?;
+            (time, held_until(time, zone, now))
+        }
     };
-    Ok((time, Reply::ok(text)))
+    Ok((time, Reply::ok(format!("{text}; the gateway's clock is not set"))))
+}
+
+fn held_until(time: Time, zone: TimeZone, now: Time) -> String {
+    let spelt = spell(time, zone);
+    if time > now { format!("Held until {spelt}") } else { format!("{spelt} is past: not held") }
+}
+
+fn spell(time: Time, zone: TimeZone) -> String {
+    time.timestamp().to_zoned_datetime(zone).strftime("%Y-%m-%d %H:%M:%S %z").to_string()
 }
 
 /// The argument that names `time` to a server in any zone.

@@ -4,6 +4,7 @@
 //! and none of them returns before that commit: whatever a caller learns here is on disk.
 
 mod browse;
+mod clock;
 mod escalations;
 mod health;
 mod history;

@@ -104,3 +104,12 @@ CREATE INDEX storm_last ON storm (carrier, address);
 CREATE INDEX storm_counted ON storm (carrier, address, counted) WHERE counted IS NOT NULL;
 CREATE INDEX storm_twin ON storm (twin) WHERE twin IS NOT NULL;
 CREATE INDEX storm_digest ON storm (digest, carrier, address) WHERE digest IS NOT NULL;
+
+-- One row: what the queue remembers of the time.
+CREATE TABLE clock (
+    seen            INTEGER NOT NULL,
+    since_boot_ms   INTEGER NOT NULL,
+    doubted_since   INTEGER,
+    leapt           INTEGER NOT NULL
+) STRICT;
+INSERT INTO clock VALUES (0, 0, NULL, 0);

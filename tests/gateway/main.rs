@@ -7,6 +7,7 @@ mod seeded;
 mod abuse;
 mod calls;
 mod cancel;
+mod clock;
 mod configuration;
 mod crashes;
 mod database;

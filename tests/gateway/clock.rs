@@ -1,0 +1,221 @@
+//! A system clock that is wrong, and is then set.
+
+use std::fs;
+use std::process::Command;
+
+use jiff::Timestamp;
+
+use crate::rig::*;
+
+/// Takes from the wall clock the seconds in the file that BEHIND names.
+const SHIM: &str = r#"
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+int clock_gettime(clockid_t clock, struct timespec *time) {
+    int (*real)(clockid_t, struct timespec *) = dlsym(RTLD_NEXT, "clock_gettime");
+    int result = real(clock, time);
+    long long behind;
+    FILE *file = clock == CLOCK_REALTIME ? fopen(getenv("BEHIND"), "r") : NULL;
+    if (file && fscanf(file, "%lld", &behind) == 1) time->tv_sec -= behind;
+    if (file) fclose(file);
+    return result;
+}"#;
+const DAY: i64 = 24 * 3600;
+const CHAIN: &str = "[escalation oncall]\nsteps = 1@metro, 2@metro\nwait = 1h\nquiet = 1h";
+
+fn now() -> i64 {
+    Timestamp::now().as_second()
+}
+
+/// How far behind are clocks that start in 1970, and in 2000.
+fn epochs() -> [i64; 2] {
+    [now() - 100, now() - 946_684_900]
+}
+
+fn site(setup: Setup, behind: i64) -> Gateway {
+    let mut g = setup.link(Link::Tcp).mode(Mode::Off).start();
+    fs::write(g.path("shim.c"), SHIM).unwrap();
+    let mut cc = Command::new("cc");
+    cc.current_dir(g.path("")).args(["-shared", "-fPIC", "-o", "shim.so", "shim.c", "-ldl"]);
+    assert!(cc.status().unwrap().success());
+    boot(&mut g, behind);
+    g
+}
+
+fn set(g: &Gateway, behind: i64) {
+    fs::write(g.path("next"), behind.to_string()).unwrap();
+    fs::rename(g.path("next"), g.path("behind")).unwrap();
+}
+
+fn on_the_box(g: &Gateway) -> Command {
+    let mut command = g.command();
+    command.env("LD_PRELOAD", g.path("shim.so")).env("BEHIND", g.path("behind"));
+    command
+}
+
+fn boot(g: &mut Gateway, behind: i64) {
+    g.kill();
+    set(g, behind);
+    g.start_with(&mut on_the_box(g));
+}
+
+/// Sets the clock right, with the gateway running or not, and waits until it has taken a turn.
+fn set_right(g: &mut Gateway, running: bool) {
+    if running {
+        set(g, 0)
+    } else {
+        boot(g, 0)
+    }
+    g.script("PAGE 99 | MESS turn | SEND");
+}
+
+/// Each value is within five minutes of `ahead` seconds from now.
+#[track_caller]
+fn near(g: &Gateway, ahead: i64, values: &str) {
+    let values =
+        g.column(&format!("WITH it(at) AS ({values}) SELECT CAST(at / 1000 AS TEXT) FROM it"));
+    let errors: Vec<i64> =
+        values.iter().map(|at| at.parse::<i64>().unwrap() - now() - ahead).collect();
+    assert!(!errors.is_empty() && errors.iter().all(|error| error.abs() < 300), "{errors:?}");
+}
+
+fn each_way(test: impl Fn(i64, bool) + Sync) {
+    for behind in epochs() {
+        [true, false].into_iter().for_each(|running| test(behind, running));
+    }
+}
+
+fn put_off(g: &Gateway, script: &str) {
+    g.terminal.fail(Step::Block, Mishap::Say("512 Later\r\x1e\r"), 1);
+    g.script(script);
+    eventually("it is put off", || g.states().last().unwrap() == "deferred");
+}
+
+#[test]
+fn what_was_stored_or_sent_under_a_wrong_clock_keeps_its_age() {
+    each_way(|behind, running| {
+        let setup = gateway().server("max-age = 2h").carrier("retry = 1h");
+        let mut g = site(setup, behind);
+        g.script("PAGE 1 | MESS sent | SEND");
+        put_off(&g, "LEVE 2 | PAGE 2 | MESS stored | SEND");
+        let status = on_the_box(&g).arg("status").output().unwrap().stdout;
+        has(&String::from_utf8(status).unwrap(), &["Clock: not set"]);
+        set_right(&mut g, running);
+        assert_eq!(g.states(), ["sent", "deferred", "sent"]);
+        near(&g, 7200, "SELECT expires FROM page WHERE id = 2");
+        near(
+            &g,
+            0,
+            "SELECT created FROM page UNION SELECT changed FROM page UNION SELECT at FROM event",
+        );
+        assert!(!g.run("status", 0).contains("Clock"));
+    });
+}
+
+#[test]
+fn what_was_stored_under_the_right_clock_keeps_its_times() {
+    for (behind, running) in
+        [(epochs()[0], true), (epochs()[0], false), (3 * DAY, true), (3 * DAY, false)]
+    {
+        // The box was off for half an hour between the two starts.
+        let mut g = site(gateway().server("max-age = 2h").carrier("retry = 1h"), 1800);
+        g.script(&format!("HOLD {} | PAGE 1 | MESS held | SEND", in_seconds(3600)));
+        g.script("PAGE 3 | MESS sent | SEND");
+        put_off(&g, "LEVE 2 | PAGE 2 | MESS stored | SEND");
+        let times = "SELECT printf('%d %d %d', created, hold, expires) FROM page WHERE id <= 3";
+        let before = g.column(times);
+        boot(&mut g, behind);
+        g.await_log("clock doubted");
+        set_right(&mut g, running);
+        assert_eq!(g.column(times), before);
+        assert_eq!(g.states(), ["held", "sent", "deferred", "sent"]);
+    }
+}
+
+#[test]
+fn a_hold_is_read_in_the_right_century_or_else_as_a_length_of_time() {
+    each_way(|behind, running| {
+        let mut g = site(gateway().server("max-age = 1h"), behind);
+        let hold = |seconds| format!("HOLD {} | PAGE 1 | MESS x | SEND", in_seconds(seconds));
+        for seconds in [3600, 400 * DAY, -2 * 3600] {
+            has(&g.script(&hold(seconds)), &["queued"]);
+        }
+        let mut send = on_the_box(&g);
+        send.args(["send", "-s", &g.address.to_string(), "--hold", "1h", "-m", "y", "2"]);
+        assert!(send.output().unwrap().status.success());
+        assert_eq!(g.count("state = 'held'"), 4);
+        assert_eq!(g.count("id = 4 AND abs(hold - created - 3600000) < 60000"), 1);
+        set_right(&mut g, running);
+        eventually("those that are due go", || g.states()[2..4] == ["sent", "sent"]);
+        assert_eq!(g.states()[..2], ["held", "held"]);
+        near(&g, 3600, "SELECT due FROM page WHERE id = 1");
+    });
+}
+
+#[test]
+fn escalations_keys_limits_and_tags_stand_the_step() {
+    each_way(|behind, running| {
+        let people =
+            format!("{CHAIN}\n[pager few]\nid = 7\nlimit = 1/1h\n{}", crate::twoway::SHIRLEY);
+        let mut g = site(gateway().more(&people), behind);
+        let alarm = |key| format!("XKEY {key} | PAGE oncall | MESS down | SEND");
+        let tag = g.script(&alarm("acked")).rsplit('#').next().unwrap().to_owned();
+        g.await_pages(1);
+        assert!(
+            on_the_box(&g)
+                .args(["report", &tag, "reply", "ack"])
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+        g.script(&alarm("open"));
+        g.script("PAGE few | MESS one | SEND | PAGE few | MESS two | SEND");
+        let asked = g.script("2WAY | ACKR 1 | EXPT 2 | PAGE shirley -> 850 | MESS x | SEND -> 860");
+        eventually("four have gone", || g.count("state = 'sent'") == 4);
+        set_right(&mut g, running);
+        has(&g.script(&alarm("acked")), &["already acknowledged"]);
+        has(&g.script(&alarm("open")), &["already open"]);
+        g.script(&format!("MSTA {} -> 860", ticket(&asked)));
+        near(&g, 3600, "SELECT due FROM page WHERE state IN ('escalating', 'limited')");
+        assert_eq!((g.count("state IN ('escalating', 'limited')"), g.pages().len()), (2, 5));
+    });
+}
+
+#[test]
+fn a_clock_that_falls_to_1970_and_comes_back_changes_nothing() {
+    let g = site(gateway().server("max-age = 2h").carrier("retry = 1h").more(CHAIN), 0);
+    g.script("PAGE oncall | MESS down | SEND");
+    g.await_pages(1);
+    put_off(&g, "LEVE 2 | PAGE 3 | MESS stored | SEND");
+    for behind in [epochs()[0], 0] {
+        set(&g, behind);
+        g.script("PAGE 99 | MESS turn | SEND");
+    }
+    near(&g, 7200, "SELECT expires FROM page WHERE state = 'deferred'");
+    near(&g, 3600, "SELECT due FROM page WHERE state = 'escalating'");
+    near(&g, 0, "SELECT created FROM page");
+}
+
+#[test]
+fn a_first_clock_that_is_months_behind_loses_no_history_when_it_is_set() {
+    let mut g = site(gateway().server("keep = 1h"), 60 * DAY);
+    g.script(PAGE);
+    set_right(&mut g, true);
+    assert_eq!(g.states(), ["sent", "sent"]);
+    near(&g, 0, "SELECT created FROM page UNION SELECT at FROM event");
+}
+
+#[test]
+fn a_clock_that_was_once_far_ahead_is_believed_when_it_is_right() {
+    for (ahead, running) in [(70 * 365 * DAY, false), (30 * DAY, true)] {
+        let mut g = site(gateway(), -ahead);
+        g.script(PAGE);
+        set_right(&mut g, running);
+        has(&g.script(&format!("HOLD {} | {PAGE}", in_seconds(3600))), &["queued"]);
+        near(&g, 0, "SELECT created FROM page WHERE id > 1");
+    }
+}
