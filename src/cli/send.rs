@@ -12,8 +12,8 @@ use log::LevelFilter;
 
 use super::{Command, Invocation, Outcome, say, sender, usage, warn};
 use crate::client::{
-    Address, COMMAND_TIMEOUT, Client, ClientError, Mail, MailError, News, Outgoing, Servers,
-    Skipped,
+    Address, COMMAND_TIMEOUT, Client, ClientError, Mail, MailError, Outgoing, Servers, Skipped,
+    Update,
 };
 use crate::config::{self, Log};
 use crate::dispatch::wall_clock;
@@ -80,8 +80,8 @@ fn send(invocation: &Invocation) -> Outcome {
     let wait: Option<Span> = matches.opt_get("wait").map_err(usage)?;
     let servers = Servers { hosts: hosts(invocation)?, login: login(matches)? };
     let (mut exits, mut asked) = (Vec::new(), None);
-    servers.deliver(page(matches)?, |news| match news {
-        News::Sent { host, reply } => {
+    servers.deliver(page(matches)?, |update| match update {
+        Update::Sent { host, reply } => {
             if wait.is_some() && !twoway::is_concluded(&reply) {
                 asked = twoway::read_sent(&reply).1.map(|ticket| (host, ticket));
                 if asked.is_none() {
@@ -92,12 +92,12 @@ fn send(invocation: &Invocation) -> Outcome {
             // The exit code is the page's, and not that of a full disk under standard output.
             let _ = say(&reply.to_string());
         }
-        News::Skipped(Skipped { address, verb, reply }) => {
+        Update::Skipped(Skipped { address, verb, reply }) => {
             warn(&format!("{}: {reply}", address.pager));
             let is_unknown = (verb, reply.code) == ("PAGE", 550);
             exits.push(if is_unknown { Exit::NoUser } else { exit_for(&reply) });
         }
-        News::Failed { pagers, error, .. } => {
+        Update::Failed { pagers, error, .. } => {
             warn(&sender::failed(&pagers, &error));
             exits.push(match error {
                 ClientError::Unreachable(..) => Exit::Unavailable,
@@ -106,8 +106,8 @@ fn send(invocation: &Invocation) -> Outcome {
                 ClientError::Rejected(reply) => exit_for(&reply),
             });
         }
-        News::Remark(remark) => warn(&remark),
-        News::PassedOn(cause) => warn(&format!("{cause}; trying the next server")),
+        Update::Remark(remark) => warn(&remark),
+        Update::PassedOn(cause) => warn(&format!("{cause}; trying the next server")),
     });
     if let Some((wait, (host, ticket))) = wait.zip(asked) {
         let connect = || Client::connect(host, servers.login.clone(), COMMAND_TIMEOUT);

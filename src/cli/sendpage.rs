@@ -7,7 +7,7 @@ use getopts::{Options, ParsingStyle};
 use log::LevelFilter;
 
 use super::{DEFAULT_FILE, sender, warn};
-use crate::client::{ClientError, Cutoff, News, Outgoing, Servers, Skipped};
+use crate::client::{Break, ClientError, Outgoing, Servers, Skipped, Update};
 use crate::config::{self, Log};
 use crate::page::text;
 use crate::server::logging;
@@ -96,16 +96,16 @@ fn mail_address() -> String {
 
 fn send(servers: &Servers, page: Outgoing) -> u8 {
     let (mut sent, mut failure) = (false, None);
-    servers.deliver(page, |news| match news {
-        News::Sent { .. } => sent = true,
-        News::Skipped(Skipped { address, reply, .. }) => {
+    servers.deliver(page, |update| match update {
+        Update::Sent { .. } => sent = true,
+        Update::Skipped(Skipped { address, reply, .. }) => {
             complain(&format!("{} was skipped: {reply}", address.pager))
         }
-        News::Failed { pagers, error, gave_send } => {
+        Update::Failed { pagers, error, gave_send } => {
             complain(&sender::failed(&pagers, &error));
             failure = Some(exit_for(&error, gave_send));
         }
-        News::Remark(remark) | News::PassedOn(remark) => complain(&remark),
+        Update::Remark(remark) | Update::PassedOn(remark) => complain(&remark),
     });
     failure.unwrap_or(if sent { 0 } else { last_digits(INCOMPLETE) })
 }
@@ -115,10 +115,10 @@ fn exit_for(error: &ClientError, gave_send: bool) -> u8 {
         ClientError::Rejected(_) if !gave_send => last_digits(INCOMPLETE),
         ClientError::Rejected(reply) | ClientError::Login(reply) => last_digits(reply.code),
         ClientError::Unreachable(by, _) | ClientError::Unanswered(by, _) => match *by {
-            Cutoff::Said(code) => last_digits(code),
-            Cutoff::Lost => last_digits(421),
+            Break::Said(code) => last_digits(code),
+            Break::Lost => last_digits(421),
             // Perl has EINVAL for a name that is not found.
-            Cutoff::NoConnection(errno) => {
+            Break::NoConnection(errno) => {
                 errno.unwrap_or(libc::EINVAL).try_into().unwrap_or(MISUSED)
             }
         },

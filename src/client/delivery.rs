@@ -15,7 +15,7 @@ const STANDBY_AFTER: Duration = Duration::from_secs(10);
 const SEND_TIMEOUT: Duration = Duration::from_secs(300);
 
 /// What a sender is told, as it happens. Each pager ends in one `Sent`, `Skipped` or `Failed`.
-pub enum News<'a> {
+pub enum Update<'a> {
     Sent {
         host: &'a str,
         reply: Reply,
@@ -39,30 +39,30 @@ pub struct Servers {
 }
 
 impl Servers {
-    pub fn deliver<'a>(&'a self, mut page: Outgoing, mut tell: impl FnMut(News<'a>)) {
+    pub fn deliver<'a>(&'a self, mut page: Outgoing, mut tell: impl FnMut(Update<'a>)) {
         for (position, host) in self.hosts.iter().enumerate() {
             let is_last = position + 1 == self.hosts.len();
             let timeout = if is_last { COMMAND_TIMEOUT } else { STANDBY_AFTER };
             let mut passed_on: Vec<Address> = Vec::new();
-            let mut sort = |news: News<'a>| match news {
-                News::Skipped(it) if !is_last && it.reply.code == 554 => {
-                    tell(News::PassedOn(format!("{host}: {}: {}", it.address.pager, it.reply)));
+            let mut sort = |update: Update<'a>| match update {
+                Update::Skipped(it) if !is_last && it.reply.code == 554 => {
+                    tell(Update::PassedOn(format!("{host}: {}: {}", it.address.pager, it.reply)));
                     passed_on.push(it.address);
                 }
-                News::Failed { pagers, error, .. } if !is_last && cannot_have_gone(&error) => {
-                    tell(News::PassedOn(match error {
+                Update::Failed { pagers, error, .. } if !is_last && cannot_have_gone(&error) => {
+                    tell(Update::PassedOn(match error {
                         ClientError::Rejected(reply) => format!("{host}: {reply}"),
                         error => error.to_string(),
                     }));
                     passed_on.extend(pagers);
                 }
-                news => tell(news),
+                update => tell(update),
             };
             while !page.pagers.is_empty() {
                 page.pagers = match Client::connect(host, self.login.clone(), timeout) {
                     Ok(client) => transact(client, host, &page, &mut sort),
                     Err(error) => {
-                        sort(News::Failed { pagers: page.pagers, error, gave_send: false });
+                        sort(Update::Failed { pagers: page.pagers, error, gave_send: false });
                         Vec::new()
                     }
                 };
@@ -77,21 +77,21 @@ fn transact<'a>(
     mut client: Client,
     host: &'a str,
     page: &Outgoing,
-    tell: &mut impl FnMut(News<'a>),
+    tell: &mut impl FnMut(Update<'a>),
 ) -> Vec<Address> {
     let sent = client.submit(page, None, SEND_TIMEOUT);
     let Recipients { mut entered, skipped, mut untried } = std::mem::take(&mut client.recipients);
     let any_skipped = !skipped.is_empty();
-    skipped.into_iter().map(News::Skipped).for_each(&mut *tell);
+    skipped.into_iter().map(Update::Skipped).for_each(&mut *tell);
     match sent {
         Ok(reply) => {
             let unknown = client.lacks().iter().filter(|it| !["DATA", "SUBJ", "HOLD"].contains(it));
             let unknown = unknown.map(|verb| format!("does not know {verb}"));
             let refused = client.caller_refusal.iter().map(|it| format!("refused CALL ({it})"));
             for cause in unknown.chain(refused) {
-                tell(News::Remark(format!("the server {cause}, so the page went without it")));
+                tell(Update::Remark(format!("the server {cause}, so the page went without it")));
             }
-            tell(News::Sent { host, reply });
+            tell(Update::Sent { host, reply });
         }
         Err(_) if entered.is_empty() && untried.is_empty() => {}
         // Cut off for too many bad names: the rest get a session without them.
@@ -101,7 +101,7 @@ fn transact<'a>(
             if entered.is_empty() {
                 entered.append(&mut untried);
             }
-            tell(News::Failed { pagers: entered, error, gave_send: client.gave_send });
+            tell(Update::Failed { pagers: entered, error, gave_send: client.gave_send });
         }
     }
     untried

@@ -6,8 +6,8 @@ mod outgoing;
 mod session;
 mod stream;
 
-pub use delivery::{COMMAND_TIMEOUT, News, Servers};
+pub use delivery::{COMMAND_TIMEOUT, Servers, Update};
 pub use mail::{Mail, MailError};
 pub use outgoing::{Address, Outgoing};
 pub use session::{Client, Skipped};
-pub use stream::{ClientError, Cutoff};
+pub use stream::{Break, ClientError};

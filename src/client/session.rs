@@ -6,7 +6,7 @@
 use std::time::{Duration, Instant};
 
 use super::outgoing::{Address, Outgoing};
-use super::stream::{ClientError, Cutoff, Stream};
+use super::stream::{Break, ClientError, Stream};
 use crate::page::escalation::Key;
 use crate::page::status::{ReplyType, Ticket, TwoWay};
 use crate::page::{Keyword, Secret, text};
@@ -107,10 +107,9 @@ impl Client {
         let verdict = entered.and_then(|()| self.verdict(end));
         match (verdict, self.quit()) {
             // With a stray reply somewhere, that success was MESSage's, and this is SEND's.
-            (Ok(_), Some(550 | 554)) => Err(ClientError::Unanswered(
-                Cutoff::Lost,
-                self.stream.blame("answered out of turn"),
-            )),
+            (Ok(_), Some(550 | 554)) => {
+                Err(ClientError::Unanswered(Break::Lost, self.stream.blame("answered out of turn")))
+            }
             (verdict, _) => verdict,
         }
     }
@@ -128,11 +127,11 @@ impl Client {
                 Err(ClientError::Rejected(Reply::new(reply.code, self.hide(&reply.text))))
             }
             800.. => Err(ClientError::Unanswered(
-                Cutoff::Lost,
+                Break::Lost,
                 self.stream.blame(&format!("answered SEND with {}", reply.code)),
             )),
             _ => Err(ClientError::Unanswered(
-                Cutoff::Said(reply.code),
+                Break::Said(reply.code),
                 self.stream.blame(&format!("said {reply}")),
             )),
         }

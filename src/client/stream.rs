@@ -16,7 +16,7 @@ const MAX_LINES: usize = 200;
 
 /// How a dialogue broke off.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Cutoff {
+pub enum Break {
     /// It never began. With the system's error number, if there is one.
     NoConnection(Option<i32>),
     /// A reply with this code.
@@ -28,9 +28,9 @@ pub enum Cutoff {
 #[derive(Clone, Debug, PartialEq)]
 pub enum ClientError {
     /// It broke off before SEND was given.
-    Unreachable(Cutoff, String),
+    Unreachable(Break, String),
     /// SEND was given, and no answer says whether the page went.
-    Unanswered(Cutoff, String),
+    Unanswered(Break, String),
     Login(Reply),
     /// The server said no.
     Rejected(Reply),
@@ -70,7 +70,7 @@ impl Stream {
         let stream = sys::connect(host, timeout).map_err(|error| {
             let timed_out = (error.kind() == io::ErrorKind::TimedOut).then_some(libc::ETIMEDOUT);
             ClientError::Unreachable(
-                Cutoff::NoConnection(error.raw_os_error().or(timed_out)),
+                Break::NoConnection(error.raw_os_error().or(timed_out)),
                 format!("cannot connect to {host}: {}", sys::cause(&error)),
             )
         })?;
@@ -184,11 +184,11 @@ impl Stream {
     }
 
     fn lost(&self, how: &str) -> ClientError {
-        ClientError::Unreachable(Cutoff::Lost, self.blame(how))
+        ClientError::Unreachable(Break::Lost, self.blame(how))
     }
 
     fn unexpected(&self, reply: &Reply) -> ClientError {
-        ClientError::Unreachable(Cutoff::Said(reply.code), self.blame(&format!("said {reply}")))
+        ClientError::Unreachable(Break::Said(reply.code), self.blame(&format!("said {reply}")))
     }
 
     pub fn blame(&self, what: &str) -> String {

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use getopts::{Matches, Options};
 
 use super::{Command, DEFAULT_FILE, Invocation, pages, run_queue, say, sender, warn};
-use crate::client::{Mail, News, Outgoing, Servers, Skipped};
+use crate::client::{Mail, Outgoing, Servers, Skipped, Update};
 use crate::config::Config;
 use crate::dispatch::wall_clock;
 use crate::page::text;
@@ -148,19 +148,19 @@ fn read_to_dot() -> io::Result<String> {
 
 fn send(servers: &Servers, page: Outgoing) -> u8 {
     let (mut sent, mut failed, mut passed_over) = (false, false, Vec::new());
-    servers.deliver(page, |news| match news {
-        News::Sent { .. } => sent = true,
-        News::Skipped(Skipped { address, verb, reply }) => {
+    servers.deliver(page, |update| match update {
+        Update::Sent { .. } => sent = true,
+        Update::Skipped(Skipped { address, verb, reply }) => {
             complain(&format!("{} was skipped: {verb} got {reply}", address.pager))
         }
-        News::Failed { pagers, error, .. } => {
+        Update::Failed { pagers, error, .. } => {
             passed_over.drain(..).for_each(|cause: String| complain(&cause));
             complain(&sender::failed(&pagers, &error));
             failed = true;
         }
-        News::Remark(remark) => complain(&remark),
+        Update::Remark(remark) => complain(&remark),
         // Success is silent, or cron would send a mail for each page while a server is down.
-        News::PassedOn(cause) => passed_over.push(cause),
+        Update::PassedOn(cause) => passed_over.push(cause),
     });
     match (failed, sent) {
         (true, _) => FAILED,

@@ -63,14 +63,14 @@ fn separate(text: &mut String, with: char) {
     }
 }
 
-struct Tag<'a> {
+struct Markup<'a> {
     name: &'a str,
     /// Neither `</name>` nor `<name/>`.
     opens: bool,
 }
 
 /// The tag that starts `html`, and what follows it. The `<` of "free < 5%" starts none.
-fn tag(html: &str) -> Option<(Tag<'_>, &str)> {
+fn tag(html: &str) -> Option<(Markup<'_>, &str)> {
     let inside = html.strip_prefix('<')?;
     if !inside.starts_with(|c: char| c.is_ascii_alphabetic() || "/!?".contains(c)) {
         return None;
@@ -88,7 +88,7 @@ fn tag(html: &str) -> Option<(Tag<'_>, &str)> {
     });
     let (inside, rest) = end.map_or((inside, ""), |end| (&inside[..end], &inside[end + 1..]));
     let name = inside.trim_start_matches('/').split([' ', '\t', '\r', '\n', '/']).next()?;
-    Some((Tag { name, opens: !inside.starts_with('/') && !inside.ends_with('/') }, rest))
+    Some((Markup { name, opens: !inside.starts_with('/') && !inside.ends_with('/') }, rest))
 }
 
 fn from_end_tag<'a>(html: &'a str, name: &str) -> &'a str {

@@ -16,7 +16,7 @@ const MAX_HTML: usize = 16 * MAX_BODY;
 
 /// Whose text a part is, the most wanted first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Origin {
+enum Author {
     Sender,
     /// A forwarded mail, or a file that is marked to be shown in the text.
     Enclosed,
@@ -33,8 +33,8 @@ enum Form {
 
 /// What a part inherits.
 #[derive(Clone, Copy)]
-struct Place {
-    origin: Origin,
+struct Nesting {
+    author: Author,
     within: Within,
 }
 
@@ -47,7 +47,7 @@ enum Within {
 }
 
 enum Delimiter {
-    Next(Place),
+    Next(Nesting),
     Last,
 }
 
@@ -55,11 +55,11 @@ enum Delimiter {
 #[derive(Default)]
 struct Boundaries {
     hasher: RandomState,
-    places: HashMap<u64, Place>,
+    places: HashMap<u64, Nesting>,
 }
 
 impl Boundaries {
-    fn insert(&mut self, boundary: &[u8], place: Place) {
+    fn insert(&mut self, boundary: &[u8], place: Nesting) {
         self.places.insert(self.hasher.hash_one(boundary.trim_ascii_end()), place);
     }
 
@@ -85,22 +85,22 @@ impl Boundaries {
     }
 }
 
-/// The first text that is not blank, of the most wanted origin and form.
+/// The first text that is not blank, of the most wanted author and form.
 pub fn first_text<'a>(mut header: Header<'a>, mut rest: &'a [u8], mbox: bool) -> String {
     let mut boundaries = Boundaries::default();
-    let mut place = Place { origin: Origin::Sender, within: Within::Mail };
-    let (mut best, mut best_rank) = (String::new(), (Origin::Attached, Form::Plain));
+    let mut place = Nesting { author: Author::Sender, within: Within::Mail };
+    let (mut best, mut best_rank) = (String::new(), (Author::Attached, Form::Plain));
     loop {
         let content_type = header.content_type();
         let parameter = |name| content_type.as_ref().and_then(|it| it.attribute(name));
-        let origin = place.origin.max(origin(&header, parameter("name").is_some(), place.within));
+        let author = place.author.max(author(&header, parameter("name").is_some(), place.within));
         let media = media_type(content_type.as_ref(), place.within);
 
         if matches!(media, ("message", "rfc822" | "global"))
             && header.encoding() == Encoding::None
             && !rest.is_empty()
         {
-            place = Place { origin: origin.max(Origin::Enclosed), within: Within::Mail };
+            place = Nesting { author: author.max(Author::Enclosed), within: Within::Mail };
             (header, rest) = Header::split(rest, |line| boundaries.delimiter(line).is_some());
             continue;
         }
@@ -109,7 +109,7 @@ pub fn first_text<'a>(mut header: Header<'a>, mut rest: &'a [u8], mbox: bool) ->
             // A boundary that is missing or wrong shows where the first part starts.
             for boundary in [parameter("boundary").map(str::as_bytes), first_boundary(rest)] {
                 let Some(boundary) = boundary else { continue };
-                boundaries.insert(boundary, Place { origin, within });
+                boundaries.insert(boundary, Nesting { author, within });
             }
         }
 
@@ -120,13 +120,13 @@ pub fn first_text<'a>(mut header: Header<'a>, mut rest: &'a [u8], mbox: bool) ->
             ("multipart", _) if delimiter.is_none() => Some(Form::Plain), // it has no parts
             _ => None,
         };
-        if let Some(form) = form.filter(|form| (origin, *form) < best_rank) {
+        if let Some(form) = form.filter(|form| (author, *form) < best_rank) {
             let text = text_of(content, header.encoding(), content_type.as_ref(), form, mbox);
             if !text.is_empty() {
-                (best, best_rank) = (text, (origin, form));
+                (best, best_rank) = (text, (author, form));
             }
         }
-        if best_rank == (Origin::Sender, Form::Plain) {
+        if best_rank == (Author::Sender, Form::Plain) {
             return best;
         }
 
@@ -151,14 +151,14 @@ fn media_type<'a>(content_type: Option<&'a ContentType>, within: Within) -> (&'a
     }
 }
 
-fn origin(header: &Header, named: bool, within: Within) -> Origin {
+fn author(header: &Header, named: bool, within: Within) -> Author {
     let disposition = header.disposition();
     let named = named || disposition.as_ref().is_some_and(|it| it.has_attribute("filename"));
     match disposition {
-        Some(disposition) if disposition.is_attachment() => Origin::Attached,
-        _ if !named || within == Within::Mail => Origin::Sender,
-        Some(disposition) if disposition.is_inline() => Origin::Enclosed,
-        _ => Origin::Attached,
+        Some(disposition) if disposition.is_attachment() => Author::Attached,
+        _ if !named || within == Within::Mail => Author::Sender,
+        Some(disposition) if disposition.is_inline() => Author::Enclosed,
+        _ => Author::Attached,
     }
 }
 
