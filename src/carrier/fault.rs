@@ -21,6 +21,7 @@ pub enum Symptom {
     NoDevice,
     NoPermission,
     NotSerial,
+    OtherSettings,
     Locked,
     SilentModem,
     BadCommand,

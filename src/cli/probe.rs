@@ -107,7 +107,9 @@ fn may_be_the_gateways(config: &Config, line: &Line) -> bool {
 fn call(config: &Config, carrier: &Carrier, line: Option<&Line>) -> Result<String, Fault> {
     let never = Latch::new().map_err(|error| Fault::carrier(error.to_string()))?;
     let mut call = carrier::open(carrier, line, &config.server, &never, None)?;
-    call.probe().inspect(|_| drop(call.close()))
+    let shown = call.probe();
+    call.close();
+    shown
 }
 
 fn remedy(symptom: Symptom) -> &'static str {
@@ -121,6 +123,10 @@ fn remedy(symptom: Symptom) -> &'static str {
         }
         Symptom::NotSerial => {
             "The device does not act like a serial port. Check 'device' and 'speed'."
+        }
+        Symptom::OtherSettings => {
+            "The port cannot do what was asked. Choose a 'speed' and 'flow' that it can; for a \
+             seven-bit 'format', set 'software-parity = yes'."
         }
         Symptom::Locked => {
             "Another program has the port, or a gateway is making a call. Wait for it, or stop it."

@@ -23,6 +23,7 @@ mod manual;
 mod old_commands;
 mod operator;
 mod options;
+mod ports;
 mod programs;
 mod relay;
 mod replies;

@@ -10,6 +10,7 @@ mod mail;
 mod monitors;
 mod packaging;
 mod peers;
+mod ports;
 mod sms;
 mod system;
 mod twoway;

@@ -2,6 +2,7 @@
 
 mod modem;
 mod port;
+mod settings;
 mod uucp;
 
 pub use modem::{CALLS_FOR_ATTENTION, Modem};

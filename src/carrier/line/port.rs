@@ -8,9 +8,10 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use rustix::fs::{FlockOperation, flock};
-use rustix::termios::{InputModes, OptionalActions, tcgetattr, tcsetattr};
+use rustix::termios::{ControlModes, InputModes};
 use serialport::{ClearBuffer, DataBits, FlowControl, Parity, SerialPort, TTYPort};
 
+use super::settings;
 use super::uucp::Lock;
 use crate::carrier::{Blame, Fault, Symptom};
 use crate::config::{Flow, Format, Line};
@@ -44,6 +45,8 @@ pub struct Port {
     pub max_chatter: usize,
     /// The format whose parity bit we must make ourselves.
     parity: Option<Format>,
+    /// How the port differs from what it was asked for, if it does.
+    mismatch: Option<String>,
     unread: VecDeque<u8>,
     unlogged: Vec<u8>,
 }
@@ -66,10 +69,10 @@ impl Port {
         let device = line.device.canonicalize().map_err(broken)?;
         let lock = Lock::take(lock_dir, &device).map_err(|holder| locked(&holder))?;
 
-        let (bits, parity) = match line.format {
-            Format::SevenEven if !line.software_parity => (DataBits::Seven, Parity::Even),
-            Format::SevenOdd if !line.software_parity => (DataBits::Seven, Parity::Odd),
-            _ => (DataBits::Eight, Parity::None),
+        let (bits, parity) = match settings::port_format(line) {
+            Format::SevenEven => (DataBits::Seven, Parity::Even),
+            Format::SevenOdd => (DataBits::Seven, Parity::Odd),
+            Format::EightNone => (DataBits::Eight, Parity::None),
         };
         let flow = match line.flow {
             Flow::None => FlowControl::None,
@@ -90,16 +93,46 @@ impl Port {
         rustix::io::ioctl_fionbio(fd, true).map_err(|error| broken(error.into()))?;
         // serialport would have a byte of the wrong parity read as NUL, and with parity in software
         // an XOFF that has its bit set would go unheeded.
-        if let Ok(mut settings) = tcgetattr(fd) {
-            settings.input_modes = (settings.input_modes - InputModes::INPCK) | InputModes::ISTRIP;
-            let _ = tcsetattr(fd, OptionalActions::Now, &settings);
-        }
+        let _ = settings::change(fd, |termios| {
+            termios.input_modes = (termios.input_modes - InputModes::INPCK) | InputModes::ISTRIP;
+        });
+        let differences = settings::read_back(fd, line).map_err(broken)?;
         let _ = port.clear(ClearBuffer::Input);
 
         let parity = line.software_parity.then_some(line.format);
         let mut port = Port::new(Device::Serial { port, _lock: lock }, name, line.speed, parity);
-        port.note(&format!("opened at {} baud, {}", line.speed, line.format.word()));
+        // The call goes ahead: most modems follow the speed of the first AT.
+        if let Some(differences) = differences {
+            log::warn!("port-differs device={:?} has={differences:?}", port.name);
+            port.mismatch = Some(format!("{} has {differences}", port.name));
+            port.note(&format!("opened with {differences}"));
+        } else {
+            port.note(&format!("opened at {} baud, {}", line.speed, line.format.word()));
+        }
         Ok(port)
+    }
+
+    /// Fails if the port did not take its settings.
+    pub fn check_settings(&self) -> Result<(), Fault> {
+        let fault = |cause| Fault::new(Blame::Line, cause).showing(Symptom::OtherSettings);
+        self.mismatch.as_ref().map(fault).map_or(Ok(()), Err)
+    }
+
+    /// Adds to a failure to get through that the port did not take its settings, if so.
+    pub fn explain(&self, fault: Fault) -> Fault {
+        let Some(mismatch) = &self.mismatch else { return fault };
+        let cause = format!("{mismatch}; {}", fault.cause);
+        Fault { cause, ..fault }.showing(Symptom::OtherSettings)
+    }
+
+    /// Has the system drop DTR when the port is closed, even by this process's death. That is for
+    /// a dialled call alone: other devices may sleep or reset when DTR drops, and run up no bill.
+    pub fn hang_up_on_close(&self) {
+        if let Device::Serial { .. } = self.device {
+            let _ = settings::change(self.device.as_fd(), |termios| {
+                termios.control_modes |= ControlModes::HUPCL;
+            });
+        }
     }
 
     pub fn tcp(host: &str, limit: Duration) -> Result<Port, Fault> {
@@ -121,6 +154,7 @@ impl Port {
             secret,
             max_chatter: MAX_CHATTER,
             parity,
+            mismatch: None,
             unread,
             unlogged,
         }

@@ -64,7 +64,7 @@ pub fn open(
         checked: Instant::now(),
         last_sent: None,
     };
-    call.set_up()?;
+    call.set_up().map_err(|fault| call.radio.port.explain(fault))?;
     call.radio.port.stop = None;
     Ok(call)
 }
@@ -246,6 +246,7 @@ impl Call for SmsCall {
     }
 
     fn probe(&mut self) -> Result<String, Fault> {
+        self.radio.port.check_settings()?;
         self.require_network().map(|network| network.to_string())
     }
 

@@ -27,6 +27,7 @@ impl Dialer {
     }
 
     pub fn dial(&mut self, port: &mut Port, phone: &str) -> Result<(), Fault> {
+        port.hang_up_on_close();
         let outcome = self.prepare(port).and_then(|echoes| self.connect(port, phone, echoes));
         self.online = outcome.is_ok();
         if !self.online {

@@ -63,7 +63,10 @@ pub fn open(
     port.secret = carrier.password.clone();
     let mut dialer = None;
     if let (Link::Dial { phone }, Some(line)) = (&settings.link, line) {
-        dialer.insert(Dialer::new(line)).dial(&mut port, phone)?;
+        dialer
+            .insert(Dialer::new(line))
+            .dial(&mut port, phone)
+            .map_err(|fault| port.explain(fault))?;
     }
     let mut scanner = Scanner::default();
     scanner.terse_modem = dialer.as_ref().is_some_and(Dialer::is_terse);
@@ -82,7 +85,8 @@ pub fn open(
         doubt: None,
     };
     call.log_on()
-        .map_err(|fault| Fault { cause: carrier.password.hide_in(&fault.cause), ..fault })?;
+        .map_err(|fault| Fault { cause: carrier.password.hide_in(&fault.cause), ..fault })
+        .map_err(|fault| call.port.explain(fault))?;
     call.port.stop = None;
     Ok(call)
 }
@@ -391,6 +395,10 @@ impl Call for TapCall {
         }
         let accepted = Verdict::Accepted { words, cut, relayed: None, receipt: None };
         if self.settings.late_reject { self.last_word(accepted) } else { Ok(accepted) }
+    }
+
+    fn probe(&mut self) -> Result<String, Fault> {
+        self.port.check_settings().map(|()| "logged on and off".to_owned())
     }
 
     fn close(mut self: Box<Self>) -> Option<String> {
