@@ -22,7 +22,7 @@ OURS = bin="$(DESTDIR)$(BINDIR)"; man="$(DESTDIR)$(MANDIR)/man1"; \
 		"$$sbin/snppd" | "$$relative") ;; *) [ "$$1" -ef "$(DESTDIR)$$sbin/snppd" ] ;; esac; }; \
 	our_page() { [ -f "$$1" ] && [ ! -h "$$1" ] && grep -q '^\.Xr snppd 8' "$$1"; }
 
-.PHONY: all install install-aliases uninstall demo test interop bench soak fuzz lint clean
+.PHONY: all install install-aliases uninstall deb demo test interop bench soak fuzz lint clean
 
 all:
 	$(CARGO) build --release --locked
@@ -84,6 +84,11 @@ uninstall:
 	for page in $(MANUALS); do rm -f "$(DESTDIR)$(MANDIR)/man$${page##*.}/$$page"; done
 	for file in snppd.conf.example man/examples/*; do rm -f "$(DESTDIR)$(EXAMPLEDIR)/$${file##*/}"; done
 	-rmdir "$(DESTDIR)$(EXAMPLEDIR)"
+
+# Needs dpkg-dev. A BINARY other than the usual one is packaged as it is.
+deb:
+	[ "$(BINARY)" != "$(CARGO_TARGET_DIR)/release/snppd" ] || $(MAKE) all
+	man/debian/build "$(BINARY)" "$(CARGO_TARGET_DIR)"
 
 demo:
 	$(CARGO) run --locked -- --demo

@@ -1,4 +1,5 @@
-//! The crate and the repository each give a binary that needs nothing from the checkout.
+//! The crate, the repository and the Debian package each give a binary that needs nothing from
+//! the checkout.
 
 use std::fs::File;
 use std::process::{Command, Stdio};
@@ -61,4 +62,14 @@ fn cargo_install_from_git() {
     let g = gateway().mode(Mode::Off).start();
     cargo(&g, &["install", "--debug", "--root", ".", "--git", &format!("file://{ROOT}")]);
     runs_the_demo(&g);
+}
+
+#[test]
+fn the_debian_package_installs_upgrades_and_purges() {
+    let scratch = tempfile::tempdir().unwrap();
+    let mut life = Command::new("timeout");
+    life.args(["--signal=KILL", "300", "tests/interop/deb", BINARY]).arg(scratch.path());
+    let output = life.current_dir(ROOT).output().unwrap();
+    let said = [output.stdout, output.stderr].concat();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&said));
 }
