@@ -4,6 +4,7 @@ use mail_parser::parsers::MessageStream;
 use mail_parser::{ContentType, HeaderValue};
 
 use super::{at_most, decode, split_line};
+use crate::page::text;
 
 /// So much of a field is read, in bytes.
 const MAX_FIELD: usize = 16 << 10;
@@ -44,7 +45,8 @@ impl<'a> Header<'a> {
     /// delimiter or at the first line of text.
     pub fn split(mut bytes: &'a [u8], is_delimiter: impl Fn(&[u8]) -> bool) -> (Self, &'a [u8]) {
         let mut header = Header::default();
-        while let Some((line, mut rest)) = split_line(bytes) {
+        while let Some((line, mut rest)) = split_line(after_colours(bytes)) {
+            bytes = after_colours(bytes);
             if line.is_empty() {
                 return (header, rest);
             }
@@ -146,6 +148,16 @@ impl<'a> Header<'a> {
     }
 }
 
+/// A script that colours its output may start a field with the codes for that.
+fn after_colours(mut bytes: &[u8]) -> &[u8] {
+    while let Some(code) = bytes.strip_prefix(b"\x1B[") {
+        let length = code.iter().take_while(|byte| byte.is_ascii_digit() || **byte == b';').count();
+        let [b'm', rest @ ..] = &code[length..] else { break };
+        bytes = rest;
+    }
+    bytes
+}
+
 /// Where the colon is, if `bytes` start with a field's name.
 fn end_of_name(bytes: &[u8]) -> Option<usize> {
     let name = bytes.iter().take_while(|byte| byte.is_ascii_graphic() && **byte != b':').count();
@@ -187,9 +199,10 @@ fn first_address(field: &str) -> Option<String> {
     }
 }
 
-/// With one blank for each run of white space and control characters. None if nothing is left.
-fn one_line(text: &str) -> Option<String> {
-    let words = text.split(|c: char| c.is_whitespace() || c.is_control());
-    let words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+/// Without colour codes, and with one blank for each run of white space and control characters.
+/// None if nothing is left.
+fn one_line(field: &str) -> Option<String> {
+    let field = text::clean(&field.replace(|c: char| c.is_control() && c != '\x1B', " "));
+    let words: Vec<&str> = field.split_whitespace().collect();
     (!words.is_empty()).then(|| words.join(" "))
 }

@@ -86,6 +86,19 @@ fn subjects() {
 }
 
 #[test]
+fn colour_codes_hide_no_field_and_stay_in_none() {
+    for header in [
+        "\x1B[1m\x1B[0;31mSubject: db1 down\x1B[0m\nFrom: a@b\n",
+        "\x1B[31mFrom: a@b\n\x1B[mSubject: db1 down\n\x1B[0m",
+        "From: \x1B[1ma@b\x1B[0m\nSubject: db1 \x1B[31mdown\x1B[0m\n",
+    ] {
+        let mail = read(format!("{header}\ntext"));
+        let fields = [mail.subject, mail.from, Some(mail.body)].map(Option::unwrap_or_default);
+        assert_eq!(fields, ["db1 down", "a@b", "text"], "{header:?}");
+    }
+}
+
+#[test]
 fn character_sets_right_wrong_and_unknown() {
     for (label, bytes, text) in [
         ("ISO-8859-15", &b"5 \xA4"[..], "5 €"),
