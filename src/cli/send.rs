@@ -33,8 +33,6 @@ pub const COMMAND: Command = Command {
     run,
 };
 
-/// In characters: with the widest, still one line of SNPP.
-const MAX_HEADER: usize = 250;
 const POLL_INTERVAL: Duration = Duration::from_secs(1);
 const TWO_WAY_OPTIONS: [&str; 7] =
     ["two-way", "reply-type", "choice", "ack-read", "no-queue", "expire", "wait"];
@@ -219,11 +217,8 @@ fn mail() -> Result<Outgoing, Failure> {
         MailError::TooLong => Exit::Data.because(error.to_string()),
         MailError::Unreadable(_) => Exit::Io.because(error.to_string()),
     })?;
-    let header = |value: String| {
-        Some(text::clip(&text::clean(&value), MAX_HEADER)).filter(|value| !value.is_empty())
-    };
-    let (caller, body) = (mail.from_address.and_then(header), text::clean(&mail.body));
-    let (subject, text) = match (mail.subject.clone().and_then(header), body.is_empty()) {
+    let (caller, body) = (mail.from_address.and_then(sender::field), text::clean(&mail.body));
+    let (subject, text) = match (mail.subject.clone().and_then(sender::field), body.is_empty()) {
         (subject, false) => (subject, body),
         (Some(_), true) => (None, mail.subject.unwrap_or_default()),
         (None, true) => {
@@ -266,7 +261,7 @@ fn await_reply(
 
 fn exit_for(reply: &Reply) -> Exit {
     match reply.code {
-        421 | 554 | 700..800 => Exit::TryLater,
+        400..500 | 554 | 700..800 => Exit::TryLater,
         500 => Exit::Protocol,
         _ => Exit::Data,
     }

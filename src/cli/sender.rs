@@ -59,6 +59,13 @@ pub fn fit(whole: String) -> String {
     text::clip(&whole, whole.char_indices().take_while(|(at, _)| *at < MOST).count())
 }
 
+/// A caller or a subject, cut to what is one line of SNPP even in the widest characters. A server
+/// with a fixed buffer would take the rest of a longer line for a command.
+pub fn field(value: String) -> Option<String> {
+    const MOST: usize = 250;
+    Some(text::clip(&text::clean(&value), MOST)).filter(|value| !value.is_empty())
+}
+
 /// "a, b: why"
 pub fn failed(pagers: &[Address], error: &ClientError) -> String {
     let names: Vec<&str> = pagers.iter().map(|address| address.pager.as_str()).collect();

@@ -112,7 +112,7 @@ fn cannot_have_gone(error: &ClientError) -> bool {
     match error {
         ClientError::Unreachable(..) => true,
         ClientError::Rejected(reply @ Reply { code: 421 | 554, .. }) => {
-            !outcome::may_have_reached_anyone(&reply.text)
+            !reply.is_cut() && !outcome::may_have_reached_anyone(&reply.text)
         }
         ClientError::Rejected(_) | ClientError::Unanswered(..) | ClientError::Login(_) => false,
     }

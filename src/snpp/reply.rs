@@ -60,6 +60,11 @@ impl Reply {
         Reply { preamble, ..self }
     }
 
+    /// Whether its text may have lost its end, on either side of the connection.
+    pub fn is_cut(&self) -> bool {
+        self.text.chars().count() >= MAX_TEXT
+    }
+
     pub fn ends_session(&self) -> bool {
         matches!(self.code, 221 | 400..500)
     }

@@ -127,6 +127,16 @@ fn no_text_is_taken_for_a_command() {
 }
 
 #[test]
+fn a_mails_sender_cannot_overrun_a_line() {
+    for field in ["From", "Reply-To"] {
+        let mail = format!("{field}: {}@example.org\n\ntext", "a".repeat(3000));
+        let said = heard(&[], "qpage -m -p 1", &mail, 0);
+        let call = said.split(" | ").find(|line| line.starts_with("CALL")).unwrap();
+        assert_eq!(call, format!("CALL {}...", "a".repeat(247)));
+    }
+}
+
+#[test]
 fn qpage_exits_255_for_all_else() {
     let g = gateway().start();
     for misuse in [
@@ -147,6 +157,9 @@ fn qpage_exits_255_for_all_else() {
         assert!(out.is_empty() && err.starts_with("qpage: "), "{misuse}: {out}{err}");
     }
     has(&old(g.address, "qpage -h 1 a", "", 255).0, &["usage"]);
+    for unquoted in ["qpage -p 1 rsync -v failed", "qpage 1 rsync -v failed"] {
+        has(&old(g.address, unquoted, "", 255).1, &["no page"]);
+    }
     assert!(g.pages().is_empty());
     heard(&[("PAGE", "421 Bye\r\n")], "qpage 1 a", "", 255);
     g.kill();

@@ -104,7 +104,9 @@ fn a_421_for_send_is_not_answered_by_paging_everyone_again() {
 fn the_next_server_is_tried_only_while_the_page_cannot_have_gone() {
     let g = gateway().start();
     let hello = "220 Hello\r\n";
-    let cases: [(_, &[_], _); 17] = [
+    let names = "a-pager, ".repeat(300);
+    let cut = format!("554 0 of 300 sent; failed for {names}b: NO CARRIER (may have gone out)\r\n");
+    let cases: [(_, &[_], _); 19] = [
         ("421 Down\r\n", &[], 0),
         ("SSH-2.0\r\n", &[], 0),
         (hello, &[("PAGE", "421 Bye\r\n")], 0),
@@ -117,6 +119,8 @@ fn the_next_server_is_tried_only_while_the_page_cannot_have_gone() {
         (hello, &[("SEND", "550 Refused\r\n")], 65),
         (hello, &[("SEND", "close")], 75),
         (hello, &[("SEND", "what\r\n")], 75),
+        (hello, &[("SEND", "451 Try later\r\n")], 75),
+        (hello, vec![("SEND", &*cut.leak())].leak(), 75),
         (hello, &[("SEND", "554 0 of 1 sent; NO CARRIER (the page may have gone out)\r\n")], 75),
         (hello, &[("SEND", "421 Shutting down; 10 of 20 sent\r\n")], 75),
         (hello, &[("SEND", "554 0 of 2 sent; queued as 7; failed for 2: BUSY\r\n")], 75),

@@ -68,7 +68,8 @@ fn run(arguments: &[String]) -> Result<u8, String> {
     }
     if matches.opt_present("v") {
         let _ = say(concat!("qpage of snppd ", env!("CARGO_PKG_VERSION")));
-        return Ok(SENT);
+        // It may be a word of the message, whose sender would take 0 for "sent".
+        return if names_a_page(&matches) { Err("-v sends no page".to_owned()) } else { Ok(SENT) };
     }
     let file = last("C").unwrap_or(DEFAULT_FILE.to_owned());
     let file = std::path::absolute(file).map_err(|error| format!("-C: {error}"))?;
@@ -90,10 +91,14 @@ fn run(arguments: &[String]) -> Result<u8, String> {
     Ok(send(&Servers { hosts, login: None }, page))
 }
 
+fn names_a_page(matches: &Matches) -> bool {
+    let for_a_page = ["p", "P", "a", "t", "c", "l", "f", "s", "m"].map(String::from);
+    matches.opts_present(&for_a_page) || !matches.free.is_empty()
+}
+
 /// Runs the command of snppd that does the same job.
 fn instead(command: &Command, file: PathBuf, given: &Matches) -> Result<u8, String> {
-    let for_a_page = ["p", "P", "a", "t", "c", "l", "f", "s", "m"].map(String::from);
-    if given.opts_present(&for_a_page) || !given.free.is_empty() {
+    if names_a_page(given) {
         return Err("-q and -Q send no page, and ask no other server".to_owned());
     }
     let mut options = Options::new();
@@ -118,8 +123,7 @@ fn page(matches: &Matches) -> Result<Outgoing, String> {
     if text.is_empty() {
         return Err("there is no message".to_owned());
     }
-    let caller = Some(matches.opt_strs("f").pop().unwrap_or(caller));
-    let caller = caller.filter(|caller| !caller.trim().is_empty());
+    let caller = sender::field(matches.opt_strs("f").pop().unwrap_or(caller));
     Ok(Outgoing { pagers, caller, text: sender::fit(text), ..Outgoing::default() })
 }
 
