@@ -4,7 +4,7 @@ use super::duplicates::Repeat;
 use super::transaction::Queue;
 use crate::config::{Limit, StormRules};
 use crate::page::shape::{Rules, TooLong};
-use crate::page::{Entry, Level, Page, PageId, PagerType, Route, State, Time, digest};
+use crate::page::{Alert, Entry, Level, Page, PageId, PagerType, Route, State, Time, digest};
 use crate::store::{EventKind, Result};
 
 /// Of a digest's older pages, how many are tried for a place in it.
@@ -76,16 +76,30 @@ impl Queue<'_> {
         self.retry_older(&newest)
     }
 
-    /// What `entry` is to say on its present route, if it is a digest. A pager that cannot show
-    /// words gets the newest page alone.
+    /// What `entry` is to go as, if it is a digest. It is silent only if all its pages are.
     pub(super) fn digest(&self, entry: &Entry) -> Result<Option<Page>> {
+        let others = self.tx.digested(entry.id)?;
+        if others.is_empty() {
+            return Ok(None);
+        }
+        let mut page = self.compose(entry, &others)?.unwrap_or_else(|| entry.page.clone());
+        for (id, _) in others {
+            if page.alert == Some(Alert::Silent) {
+                page.alert = self.tx.page(id)?.page.alert;
+            }
+        }
+        Ok(Some(page))
+    }
+
+    /// What a digest is to say on its present route. A pager that cannot show words gets the newest
+    /// page alone.
+    fn compose(&self, entry: &Entry, others: &[(PageId, bool)]) -> Result<Option<Page>> {
         let route = &entry.progress.route;
         let carrier = self
             .config
             .carrier(&route.carrier)
             .filter(|_| entry.page.pager_type == PagerType::Alpha);
-        let others = self.tx.digested(entry.id)?;
-        let Some(carrier) = carrier.filter(|_| !others.is_empty()) else { return Ok(None) };
+        let Some(carrier) = carrier else { return Ok(None) };
         let tried = &others[..others.len().min(TRIED)];
         let older: Vec<String> = tried
             .iter()

@@ -95,6 +95,25 @@ fn past_the_limit_pages_go_as_one_digest_that_has_the_newest() {
 }
 
 #[test]
+fn a_digest_is_silent_only_if_all_its_pages_are() {
+    for (older, pager_type, page) in [
+        ("ALER 1 | ", "alpha", "11: 2 pages: 6 | 7"),
+        ("", "alpha", "1: 2 pages: 6 | 7"),
+        ("ALER 0 | ", "alpha", "14: 2 pages: 6 | 7"),
+        ("ALER 1 | ", "numeric", "11: 7"),
+    ] {
+        let g = gateway().carrier("limit = 1/1h\nalert-digit = 1\nsilent-digit = 4");
+        let g = g.more(&format!("[pager one]\nid = 1\ntype = {pager_type}")).start();
+        for (options, text) in [("", "5"), (older, "6"), ("ALER 0 | ", "7")] {
+            send(&g, options, text);
+        }
+        raise_limit(&g, 1);
+        g.await_pages(2);
+        assert_eq!(g.pages()[1], page);
+    }
+}
+
+#[test]
 fn the_limit_lifts_by_itself_with_no_daemon_and_one_page_is_no_digest() {
     let g = gateway().mode(Mode::Nowait).more("[pager one]\nid = 1\nlimit = 1/2s").start();
     g.script("PAGE 1 | MESS a | SEND | PAGE 1 | MESS b | SEND");
