@@ -51,8 +51,10 @@ impl Queue<'_> {
         let tracking = self.question(&entry)?;
         let via = self.via(&entry.page.via)?.unwrap_or_default();
         let own_tag = carrier.map_or(Ok(None), |carrier| self.cannot_report(carrier))?.is_some();
-        let validity =
-            self.end_of_life(&entry, tracking.as_ref().map(|it| &it.asked)).since(self.now);
+        // A page that waited for a limit, or for the clock to be set, has been given longer.
+        let extended = entry.progress.expires.filter(|_| entry.progress.deadline.is_none());
+        let end = self.end_of_life(&entry, tracking.as_ref().map(|it| &it.asked));
+        let validity = end.max(extended.unwrap_or(end)).since(self.now);
         Ok(Some(Job {
             previous,
             validity,

@@ -101,6 +101,20 @@ fn validity_is_what_is_left_of_the_pages_life() {
 }
 
 #[test]
+fn the_wait_for_a_limit_takes_nothing_from_the_validity() {
+    let mut g = phones(usual()).server("max-age = 6h").mobile("limit = 1/1d").start();
+    g.script(TEXT);
+    has(&g.script(TEXT), &["queued"]);
+    g.kill();
+    let a_day_on = "UPDATE storm SET counted = counted - 86400000;
+        UPDATE page SET created = created - 86400000, due = due - 86400000, expires = expires - 86400000";
+    g.database().execute_batch(a_day_on).unwrap();
+    g.restart();
+    let validity = g.await_messages(2)[1].parts[0].validity.unwrap().as_secs() / 60;
+    assert!((355..=360).contains(&validity), "{validity}");
+}
+
+#[test]
 fn the_networks_errors_are_sorted() {
     for wordy in [false, true] {
         let g = phones(CellHabits { wordy, unknown_numbers: vec![BOB.into()], ..usual() }).start();
