@@ -279,6 +279,11 @@ fn a_pin_whose_answer_a_kill_has_lost_is_not_risked_again() {
     let habits = CellHabits { pin: Some("1234".into()), ignores: Some("AT+CPIN="), ..usual() };
     let mut g = phones(habits).cell_modem("pin = 9876").mobile("attempts = 1").start();
     eventually("the PIN is sent", || commands(&g, "AT+CPIN=") == 1);
+    for sim_unknown in [false, true, false] {
+        g.cell.change(|habits| habits.sim_unknown = sim_unknown);
+        g.kill();
+        g.run("check --probe", 69);
+    }
     g.restart();
     g.script(&format!("{TEXT} -> 554"));
     assert_eq!(commands(&g, "AT+CPIN="), 1);

@@ -40,13 +40,12 @@ pub fn unlock(radio: &mut Radio, state_dir: &Path) -> Result<bool, Fault> {
         (Ok(()), "SIM PUK") | (Err(Cause::Cme(12) | Cause::Cms(316)), _) => {
             fault("the SIM is locked, and needs its PUK", Symptom::Puk)
         }
-        // Some have no such command, and the next will show whether the SIM can be used.
-        _ => {
-            if !noted.ends_with(REFUSED) {
-                let _ = fs::remove_file(file);
-            }
+        (Ok(()), "READY") if !noted.ends_with(REFUSED) => {
+            let _ = fs::remove_file(file);
             Ok(false)
         }
+        // Some have no such command, and the next will show whether the SIM can be used.
+        _ => Ok(false),
     }
 }
 

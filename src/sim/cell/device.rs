@@ -156,6 +156,7 @@ impl CellModem {
                 return Ok(format!("{}: 0,{state}", name.trim_end_matches('?')));
             }
             ("+CPIN?" | "+CPIN", _) if habits.no_sim => return Err(CellError::Cme(10)),
+            ("+CPIN?", _) if habits.sim_unknown => return Err(CellError::Cme(100)),
             ("+CPIN?", _) if settings.unlocked.is_some() => return Ok("+CPIN: READY".into()),
             ("+CPIN?", _) if self.pin_failures < PIN_TRIES => return Ok("+CPIN: SIM PIN".into()),
             ("+CPIN?", _) => return Ok("+CPIN: SIM PUK".into()),

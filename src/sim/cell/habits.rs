@@ -11,6 +11,8 @@ pub struct CellHabits {
     pub submit_time: Duration,
     pub no_sim: bool,
     pub pin: Option<String>,
+    /// The modem cannot say whether its SIM is locked.
+    pub sim_unknown: bool,
     /// How long the SIM is busy after its PIN.
     pub sim_busy: Duration,
     /// The modems, by number, that find no network.
