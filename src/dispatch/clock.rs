@@ -5,8 +5,10 @@ use std::time::Duration;
 
 use rustix::time::{ClockId, clock_gettime};
 
+use crate::carrier::Verdict;
 use crate::page::Time;
-use crate::page::clock::{Clock, Reading, STEP, Tick};
+use crate::page::clock::{Clock, FAR, Reading, STEP, Tick};
+use crate::queue::News;
 use crate::store::{Result, Store};
 
 /// What the system says, right or wrong. The queue goes by its own [`Clock`].
@@ -33,4 +35,20 @@ pub fn queue_clock(store: &Store) -> Result<Clock> {
 
 pub fn queue_time(store: &Store) -> Result<Time> {
     Ok(queue_clock(store)?.now(read_clocks()))
+}
+
+/// A call dates what it sends and hears by the system's clock. A reply is matched to its question
+/// by those times, so they are put into the queue's.
+pub(super) fn redate(news: &mut News, store: &Store) {
+    let times: Vec<&mut Time> = match news {
+        News::Heard(_, heard) => heard.arrivals.iter_mut().map(|(_, came)| came).collect(),
+        News::Answered(_, _, Verdict::Accepted { receipt: Some(it), .. }) => vec![&mut it.sent],
+        _ => return,
+    };
+    let (clock, reading) = (queue_clock(store).unwrap_or_default(), read_clocks());
+    for time in times {
+        // If it is far, the clock has been set meanwhile.
+        let age = Some(reading.wall.since(*time)).filter(|age| *age < FAR);
+        *time = clock.now(reading) - age.unwrap_or_default();
+    }
 }

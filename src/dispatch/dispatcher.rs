@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded, never, select};
 
 use super::call::{CallHandle, CallThread};
-use super::clock::read_clocks;
+use super::clock::{read_clocks, redate};
 use super::control::ControlSocket;
 use super::gateway::{Gateway, STORE_RETRY};
 use super::task;
@@ -154,6 +154,7 @@ impl Dispatcher<'_> {
     }
 
     fn receive(&mut self, mut news: News) {
+        redate(&mut news, &self.gateway.store);
         match &mut news {
             News::Closed(id, _) => drop(self.calls.remove(id)),
             News::Failed(id, job @ None, _) => {

@@ -6,6 +6,8 @@ use std::process::Command;
 use jiff::Timestamp;
 
 use crate::rig::*;
+use crate::sms::{ALICE, QUESTION, phones, usual};
+use crate::twoway::status;
 
 /// Takes from the wall clock the seconds in the file that BEHIND names.
 const SHIM: &str = r#"
@@ -183,6 +185,24 @@ fn escalations_keys_limits_and_tags_stand_the_step() {
         near(&g, 3600, "SELECT due FROM page WHERE state IN ('escalating', 'limited')");
         assert_eq!((g.count("state IN ('escalating', 'limited')"), g.pages().len()), (2, 5));
     });
+}
+
+#[test]
+fn a_reply_by_sms_finds_its_question_whatever_the_clock_says() {
+    let mut g = site(phones(usual()), 0);
+    let text = |g: &Gateway, words: &str| {
+        g.cell.deliver(0, ALICE, words);
+        g.await_empty_sims();
+    };
+    let before = g.script(QUESTION);
+    boot(&mut g, epochs()[0]);
+    let during = g.script(&QUESTION.replace("YESNO", "TEXT"));
+    text(&g, &"in two parts ".repeat(15));
+    has(&status(&g, &during), &["889 ", "in two parts"]);
+    text(&g, "no");
+    has(&status(&g, &before), &["888 ", "02 No"]);
+    set_right(&mut g, true);
+    near(&g, 0, "SELECT sent FROM receipt UNION SELECT came FROM arrival");
 }
 
 #[test]
