@@ -2,13 +2,17 @@
 
 use std::time::Duration;
 
-use rustix::process::{Resource, getrlimit, setrlimit};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::rig::*;
 use crate::{Report, median, milliseconds};
 
 pub fn megabytes(bytes: u64) -> f64 {
     bytes as f64 / f64::from(1 << 20)
+}
+
+pub fn resident(pid: u32) -> f64 {
+    megabytes(proc_status(pid, "VmRSS") << 10)
 }
 
 pub fn wake_ups(pid: u32) -> u64 {
@@ -28,31 +32,26 @@ pub fn run(report: &mut Report) {
     let size = std::fs::metadata(BINARY).unwrap().len();
     report.at_most("binary, in millions of bytes", size as f64 / 1e6, "MB", 4.0);
 
-    let g = gateway().carrier("linger = 0").start();
+    let limit = getrlimit(Resource::Nofile);
+    setrlimit(Resource::Nofile, Rlimit { current: limit.maximum, ..limit }).unwrap();
+    let g = gateway().server("max-sessions = 10100").carrier("linger = 0").start();
     let pid = g.pids()[0];
     g.script(PAGE);
     std::thread::sleep(Duration::from_secs(2));
-    report.at_most(
-        "resident when idle, after a page",
-        megabytes(proc_status(pid, "VmRSS") << 10),
-        "MB",
-        6.0,
-    );
+    report.at_most("resident when idle, after a page", resident(pid), "MB", 5.0);
     let before = wake_ups(pid);
     std::thread::sleep(Duration::from_secs(10));
     report.at_most("wake-ups in 10 idle seconds", (wake_ups(pid) - before) as f64, "", 0.0);
 
-    let limit = getrlimit(Resource::Nofile);
-    setrlimit(Resource::Nofile, rustix::process::Rlimit { current: limit.maximum, ..limit })
-        .unwrap();
-    let mut clients: Vec<Client> = (0..1000).map(|_| g.client()).collect();
-    clients.iter_mut().for_each(|client| drop(client.script("PAGE 5551212")));
-    report.at_most(
-        "resident with 1,000 open sessions",
-        megabytes(proc_status(pid, "VmRSS") << 10),
-        "MB",
-        40.0,
-    );
+    let mut clients = Vec::new();
+    for (what, sessions, most) in [("1,000", 1000, 40.0), ("10,000", 10_000, 170.0)] {
+        clients.resize_with(sessions, || {
+            let mut client = g.client();
+            client.script("PAGE 5551212");
+            client
+        });
+        report.at_most(&format!("resident with {what} open sessions"), resident(pid), "MB", most);
+    }
     drop((clients, g));
 
     for (what, pagers, most) in

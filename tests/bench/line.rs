@@ -18,10 +18,10 @@ fn floor(pages: usize) -> f64 {
 }
 
 pub fn run(report: &mut Report) {
-    for (what, mode, pages) in [
-        ("one page", Mode::Daemon, 1),
-        ("40 senders, 20 ms apart", Mode::Daemon, 40),
-        ("40 senders, 20 ms apart, a process each", Mode::Nowait, 40),
+    for (what, mode, pages, most) in [
+        ("one page", Mode::Daemon, 1, 1.05),
+        ("40 senders, 20 ms apart", Mode::Daemon, 40, 1.03),
+        ("40 senders, 20 ms apart, a process each", Mode::Nowait, 40, 1.03),
     ] {
         let habits = Habits { baud: BAUD, dial: DIAL, ..Habits::default() };
         let g = gateway().mode(mode).modems(MODEMS).modem("speed = 1200").habits(habits).start();
@@ -35,6 +35,6 @@ pub fn run(report: &mut Report) {
         });
         assert_eq!((g.pages().len(), g.calls()), (pages, pages.min(MODEMS)));
         let took = g.terminal.record(|record| record.pages.last().unwrap().at) - start;
-        report.at_most(what, took.as_secs_f64() / floor(pages), "x line", 1.05);
+        report.at_most(what, took.as_secs_f64() / floor(pages), "x line", most);
     }
 }

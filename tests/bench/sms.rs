@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use rustix::process::Signal;
 
-use crate::footprint::{megabytes, wake_ups};
+use crate::footprint::{resident, wake_ups};
 use crate::peers::{self, Spooler};
 use crate::rig::*;
 use crate::{Report, median, milliseconds};
@@ -123,8 +123,7 @@ fn reply(g: &Gateway, n: usize) -> f64 {
 fn idle(g: &Gateway, report: &mut Report) {
     let (pid, commands) = (g.pids()[0], || g.cell.record(|record| record.commands.len()));
     thread::sleep(Duration::from_secs(2));
-    let resident = megabytes(proc_status(pid, "VmRSS") << 10);
-    report.at_most("resident when idle, with a cellular modem", resident, "MB", 6.0);
+    report.at_most("resident when idle, with a cellular modem", resident(pid), "MB", 5.0);
     let before = (wake_ups(pid), commands());
     thread::sleep(Duration::from_secs(10));
     // After a text, the daemon looks into the modem every 5 s, in case an announcement was lost.
