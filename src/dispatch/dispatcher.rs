@@ -18,10 +18,12 @@ use crate::carrier::Fault;
 use crate::config::Config;
 use crate::queue::{Action, News, Now, QueueManager, Turn};
 use crate::schedule::CallId;
-use crate::store;
+use crate::{store, sys};
 
 /// How long a stop waits for the pages that are on a line.
 const STOP_LIMIT: Duration = Duration::from_secs(45);
+/// After this long with no news and no page on a line, memory that only saves time is given back.
+const LULL: Duration = Duration::from_millis(200);
 
 struct Dispatcher<'a> {
     gateway: &'a Gateway,
@@ -143,10 +145,19 @@ impl Dispatcher<'_> {
 
     fn sleep(&mut self, limit: Option<Duration>) {
         let timer = limit.map_or_else(never, crossbeam_channel::after);
-        select! {
-            recv(self.inbox.1) -> news => news.into_iter().for_each(|news| self.receive(news)),
-            recv(self.gateway.wakes.1) -> _ => {}
-            recv(timer) -> _ => {}
+        let lull = if self.manager.is_sending() { never() } else { crossbeam_channel::after(LULL) };
+        loop {
+            select! {
+                recv(self.inbox.1) -> news => news.into_iter().for_each(|news| self.receive(news)),
+                recv(self.gateway.wakes.1) -> _ => {}
+                recv(timer) -> _ => {}
+                recv(lull) -> _ => {
+                    self.gateway.store.drop_caches();
+                    sys::raw::trim_heap();
+                    continue;
+                }
+            }
+            break;
         }
         while let Ok(news) = self.inbox.1.try_recv() {
             self.receive(news);

@@ -66,6 +66,11 @@ impl QueueManager {
         QueueManager { daemon, ..QueueManager::default() }
     }
 
+    /// Whether a page is on a line.
+    pub fn is_sending(&self) -> bool {
+        self.scheduler.is_sending()
+    }
+
     pub fn turn(&mut self, tx: &Tx<'_>, config: &Config, news: &[News], now: Now) -> Result<Turn> {
         let queue = Queue { tx, config, now: now.wall };
         let clock = tx.clock()?;

@@ -167,6 +167,10 @@ impl Scheduler {
         !self.calls.is_empty()
     }
 
+    pub fn is_sending(&self) -> bool {
+        self.calls.values().any(|call| matches!(call.phase, Phase::Sending(_)))
+    }
+
     pub fn live_calls(&self, carrier: &str) -> usize {
         self.calls_to(carrier).filter(|call| call.phase != Phase::Closing).count()
     }

@@ -83,6 +83,16 @@ impl Store {
         self.read(|tx| verify(tx.db)).map_err(|error| blame(&self.path, error))
     }
 
+    /// Frees the cached pages and statements, unless somebody is using them.
+    pub fn drop_caches(&self) {
+        if let Ok(shared) = self.shared.try_lock()
+            && shared.batch.is_none()
+        {
+            shared.db.flush_prepared_statement_cache();
+            let _ = shared.db.execute_batch("PRAGMA shrink_memory");
+        }
+    }
+
     /// Moves the write-ahead log into the file if no other process is in the way, so that the next
     /// start has none to read. On a full disk the log's room is worth more.
     pub fn truncate_log(&self) {

@@ -107,6 +107,15 @@ pub fn share_one_heap() {
     }
 }
 
+/// Gives the heap's free pages back to the system, which glibc by itself does only at the heap's end.
+pub fn trim_heap() {
+    // SAFETY: malloc_trim touches no memory that is in use.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Account {
     /// `None` for a uid that the user database does not list.
