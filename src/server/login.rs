@@ -13,6 +13,7 @@ const GUESS_DELAY: Duration = Duration::from_secs(1);
 const MAX_GUESSES: u32 = 3;
 
 impl Session<'_> {
+    #[inline(never)]
     pub(super) fn log_in(&mut self, argument: &str) -> Handled {
         let asked = Instant::now();
         let (name, password) = text::first_word(argument);

@@ -40,6 +40,7 @@ impl Session<'_> {
         })
     }
 
+    #[inline(never)]
     pub(super) fn send(&mut self) -> Handled {
         let transaction = std::mem::take(&mut self.transaction);
         let pages = self.pages(&transaction)?;

@@ -243,6 +243,8 @@ impl Session<'_> {
         }
     }
 
+    /// The larger commands are `inline(never)`: a session keeps every page of stack that it has
+    /// touched, and their frames would otherwise count for all commands.
     fn carry_out(&mut self, verb: Verb, argument: &str) -> Handled {
         match verb {
             Verb::Pager => self.add_recipient(argument),

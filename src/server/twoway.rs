@@ -58,6 +58,7 @@ impl Session<'_> {
         unit.ok_or_else(|| Reply::refused("That is not a two-way pager"))
     }
 
+    #[inline(never)]
     pub(super) fn ping(&mut self, argument: &str) -> Handled {
         let recipient = Recipient::parse(argument, Options::default())?;
         let pages = self.resolve(&recipient)?;
@@ -94,6 +95,7 @@ impl Session<'_> {
     }
 
     /// The reply to a two-way PAGEr. An error means that the recipient is not taken.
+    #[inline(never)]
     pub(super) fn select_unit(&mut self, recipient: &Recipient, pages: &[Page]) -> Handled {
         if !self.transaction.recipients.is_empty() {
             return Err(Reply::new(503, "A two-way transaction has one pager"));
@@ -170,6 +172,7 @@ impl Session<'_> {
         tracking.filter(|tracking| tracking.code == Secret::new(code)).ok_or_else(unknown)
     }
 
+    #[inline(never)]
     pub(super) fn message_status(&self, argument: &str) -> Handled {
         let mut tracking = self.authorised(argument)?;
         if self.read(|queue| queue.is_overdue(&tracking))? {
@@ -178,6 +181,7 @@ impl Session<'_> {
         Ok(twoway::status(&tracking))
     }
 
+    #[inline(never)]
     pub(super) fn kill_tag(&self, argument: &str) -> Handled {
         let tag = self.authorised(argument)?.tag;
         self.write(|queue| {
@@ -186,6 +190,7 @@ impl Session<'_> {
         Ok(Reply::ok("Tag ended"))
     }
 
+    #[inline(never)]
     pub(super) fn take_report(&self, argument: &str) -> Handled {
         let by = self.user().filter(|user| user.reports).map(|user| &user.name);
         let by = by.ok_or_else(|| Reply::refused("XREP needs a login that may report"))?;
