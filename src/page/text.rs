@@ -74,6 +74,7 @@ pub fn clean(text: &str) -> String {
                 while chars.next_if(|c| c.is_ascii_digit() || *c == ';').is_some() {}
                 chars.next_if(char::is_ascii_alphabetic);
             }
+            '\x1b' if chars.next_if_eq(&'(').is_some() => drop(chars.next_if_eq(&'B')),
             '\t' => cleaned.push(' '),
             c if is_break(c) => cleaned.push('\n'),
             c if is_hidden(c) => {}
@@ -163,6 +164,7 @@ mod tests {
     #[test]
     fn controls_and_colours_go() {
         assert_eq!(clean("\x1b[1;31mDOWN\x1b[0m\x02\x03\tnow\r\nok\n"), "DOWN now\nok");
+        assert_eq!(clean("DOWN\x1b(B\x1b[m (B)"), "DOWN (B)");
     }
 
     #[test]

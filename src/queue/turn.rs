@@ -118,8 +118,9 @@ impl QueueManager {
         Ok(Turn { actions, changed: tx.awaited(), again, idle })
     }
 
-    /// Moves the timers with a clock that has stepped since the `last` turn. One that was far behind
-    /// has also misdated all that this dispatcher did, which would be forgotten as too old.
+    /// Moves the timers with a clock that has stepped since the `last` turn. One that started far
+    /// behind has also misdated all that this dispatcher did, which would be forgotten as too old.
+    /// A leap that comes late is more likely a machine that was suspended.
     fn follow_step(tx: &Tx<'_>, last: LastTurn, now: Now, leapt: i64) -> Result<()> {
         let elapsed = now.uptime - last.at.uptime;
         let expected = Time((last.at.wall + elapsed).0 + leapt - last.leapt);
@@ -128,7 +129,7 @@ impl QueueManager {
             tx.log(Level::Warn, format!("dispatcher clock-stepped seconds={}", step / 1000));
             tx.shift(step, last.newest, now.wall - elapsed, now.wall)?;
         }
-        if now.wall > expected + FAR {
+        if now.wall > expected + FAR && now.uptime < FAR {
             tx.redate(expected - now.uptime, expected, step)?;
         }
         Ok(())

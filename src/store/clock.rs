@@ -69,19 +69,20 @@ impl Tx<'_> {
         )
     }
 
-    /// Moves the timers that were set `since` or later by `leap` milliseconds. A hold is a time of
-    /// day and stays; if that went by unseen, the page's life starts now.
+    /// Moves the timers that were set `since` or later by `leap` milliseconds. A hold that is yet
+    /// to end is a time of day and stays; if that went by unseen, the page's life starts now.
     fn retime(&self, since: Time, leap: i64, now: Time) -> Result<()> {
         self.execute(
             "UPDATE page INDEXED BY page_expires SET
                 due = due + ?1, fallback_at = fallback_at + ?1, deadline = deadline + ?1,
+                hold = hold + ?1 * (hold >= ?2),
                 expires = expires + ?1 * (expires != ?3
                     AND (created >= ?2 OR hold >= ?2 OR state = 'sent') IS TRUE)
              WHERE expires IS NOT NULL AND changed >= ?2 AND state != 'held'",
             (leap, since, Time::NEVER),
         )?;
         self.execute(
-            "UPDATE page INDEXED BY page_due SET expires = expires + ?1 - due
+            "UPDATE page INDEXED BY page_due SET expires = expires + ?1 - due, hold = iif(expires > ?1, hold, ?1)
              WHERE state = 'held' AND due < ?1 AND expires != ?2",
             (now, Time::NEVER),
         )?;
