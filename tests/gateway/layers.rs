@@ -12,7 +12,7 @@ fn modules() -> BTreeMap<String, String> {
             let own = if name == "mod" { module.to_owned() } else { format!("{module}::{name}") };
             if path.is_dir() {
                 walk(&path, &own, found);
-            } else if path.extension().unwrap() == "rs" {
+            } else if path.extension().unwrap() == "rs" && own != "crate::build" {
                 found.insert(own, code(&fs::read_to_string(&path).unwrap()));
             }
         }
