@@ -105,7 +105,7 @@ interop:
 bench soak: all
 	SNPPD_BINARY="$(abspath $(BINARY))" $(CARGO) test --locked --test $@ -- $(ONLY)
 
-# Needs cargo-fuzz and a C++ compiler.
+# Needs a C++ compiler.
 fuzz:
 	tests/fuzz/run $(FUZZ_SECONDS)
 
