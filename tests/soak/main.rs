@@ -1,7 +1,11 @@
-//! `make soak`: the release binary for minutes, on faulty lines, and through a thousand kills.
+//! `make soak`: pages, texts, replies and escalations, on faulty lines and through 10,000 kills.
+//! `ONLY=endurance` leaves the kills out, and `ONLY=200` runs that many kills at each site alone.
 
+mod audit;
+mod controls;
 #[path = "../gateway/ledger.rs"]
 mod ledger;
+mod people;
 #[path = "../gateway/rig.rs"]
 mod rig;
 #[path = "../gateway/seeded.rs"]
@@ -9,96 +13,181 @@ mod seeded;
 
 use std::net::TcpListener;
 use std::os::fd::OwnedFd;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use audit::Evidence;
 use ledger::Ledger;
+use people::People;
 use rig::*;
 use rustix::process::Signal;
 use seeded::Seeded;
 
-const SENDERS: u64 = 6;
-const MODEMS: usize = 2;
-const KILLS: usize = 500;
+/// They run side by side, since each spends most of its time waiting.
+const SITES: u64 = 10;
+const KILLS_AT_EACH: usize = 1000;
+/// Of pages, and as many of texts, questions and alarms.
+const SENDERS: u64 = 2;
+const SERVER: &str = r#"rate = off
+send-timeout = 20s
+on-reply = sh -c 'echo "$SNPPD_TAG $SNPPD_REPLY" >> $DIR/replies'
+on-failure = sh -c 'echo "$SNPPD_TAG" >> $DIR/failures'"#;
 
-fn site(mode: Mode) -> Gateway {
-    let habits = Habits { baud: 115_200, ..Habits::default() };
-    let carrier =
-        "linger = 20ms\ntimeout = 300ms\nprompt-timeout = 200ms\nattempts = 2\npages-per-call = 50";
-    let setup = gateway().mode(mode).modems(MODEMS).habits(habits).server("rate = off");
-    setup.modem("command-timeout = 300ms").carrier(carrier).start()
+struct Site {
+    g: Gateway,
+    ledger: Ledger,
+    people: People,
 }
 
-/// Keeps senders and line faults coming while `work` runs.
-fn under_load(g: &Gateway, ledger: &Ledger, seed: u64, work: impl FnOnce()) {
-    let done = &AtomicBool::new(false);
-    thread::scope(|scope| {
-        for sender in 0..SENDERS {
-            scope.spawn(move || {
-                let mut random = Seeded(seed * SENDERS + sender);
-                while !done.load(Ordering::SeqCst) {
-                    ledger.send(g.address, sender, &mut random);
-                    thread::sleep(Duration::from_millis(random.below(60)));
+fn pause(random: &mut Seeded, most_ms: u64) {
+    thread::sleep(Duration::from_millis(random.below(most_ms)));
+}
+
+impl Site {
+    fn new(mode: Mode) -> Site {
+        let carrier = "linger = 20ms\ntimeout = 300ms\nprompt-timeout = 200ms\nattempts = 2\n\
+                       pages-per-call = 50";
+        let network = CellHabits {
+            submit_time: Duration::from_millis(15),
+            auto_report: Some(0),
+            slots: Some(5),
+            chatter: true,
+            ..CellHabits::default()
+        };
+        let setup = gateway().mode(mode).server(SERVER).more(people::DIRECTORY);
+        let setup = setup.modems(2).habits(Habits { baud: 115_200, ..Habits::default() });
+        let setup = setup.modem("command-timeout = 300ms").carrier(carrier);
+        let g = setup.cells(1, network).mobile("timeout = 300ms\nattempts = 2").start();
+        Site { g, ledger: Ledger::default(), people: People::default() }
+    }
+
+    /// Keeps senders, answers and faults coming while `work` runs. A sender rests up to `rest_ms`.
+    fn under_load(&self, seed: u64, rest_ms: u64, work: impl FnOnce()) {
+        let (Site { g, ledger, people }, done) = (self, &AtomicBool::new(false));
+        let chore = |number, random: &mut Seeded| {
+            let most_ms = match number {
+                0 => {
+                    upset(g, random);
+                    3000
                 }
-            });
-        }
-        scope.spawn(move || {
-            let faults = [
-                (Step::Dial, Mishap::Say("\r\nBUSY\r\n")),
-                (Step::Logon, Mishap::HangUp),
-                (Step::Block, Mishap::Say("514 Checksum\r\x15\r")),
-                (Step::Block, Mishap::Say("512 Later\r\x1e\r")),
-                (Step::Block, Mishap::Say("511 Unknown\r\x1e\r")),
-                (Step::Block, Mishap::Silence),
-                (Step::Block, Mishap::HangUp),
-                (Step::Block, Mishap::HangUpAfterTaking),
-            ];
-            let mut random = Seeded(seed);
-            while !done.load(Ordering::SeqCst) {
-                let (step, mishap) = faults[random.below(faults.len() as u64) as usize].clone();
-                g.terminal.fail(step, mishap, 1 + random.below(2) as usize);
-                thread::sleep(Duration::from_millis(random.below(1000)));
+                1 => {
+                    people.answer(&g.cell);
+                    100
+                }
+                _ if number % 2 == 0 => {
+                    ledger.send(g.address, number, random);
+                    rest_ms
+                }
+                _ => {
+                    people.send(g.address, random);
+                    rest_ms
+                }
+            };
+            pause(random, most_ms);
+        };
+        let worked = thread::scope(|scope| {
+            for number in 0..2 + 2 * SENDERS {
+                scope.spawn(move || {
+                    let mut random = Seeded(seed << 8 | number);
+                    while !done.load(Ordering::SeqCst) {
+                        chore(number, &mut random);
+                    }
+                });
             }
+            let worked = catch_unwind(AssertUnwindSafe(work));
+            done.store(true, Ordering::SeqCst);
+            worked
         });
-        work();
-        done.store(true, Ordering::SeqCst);
-    });
+        worked.unwrap_or_else(|panic| resume_unwind(panic));
+        g.terminal.mend();
+        g.cell.change(|habits| habits.script.clear());
+    }
+
+    /// Waits until nothing is left to do, twice running. The audit names whatever never ends.
+    fn settle(&self) {
+        let (g, deadline) = (&self.g, Instant::now() + Duration::from_secs(180));
+        let mut quiet = 0;
+        while quiet < 2 && Instant::now() < deadline {
+            thread::sleep(Duration::from_millis(200));
+            let busy = g.count("expires NOT NULL OR alarm OR id IN (SELECT page FROM reply)");
+            self.people.answer(&g.cell);
+            quiet = if busy + g.cell.stored() == 0 { quiet + 1 } else { 0 };
+        }
+    }
+
+    /// A site with a fault leaves a copy of its folder.
+    fn account(&self, what: &str) {
+        let g = &self.g;
+        g.kill();
+        let (evidence, mut db) = (Evidence::gather(g, &self.people), g.database());
+        let faults = evidence.faults(&db);
+        println!("{what}: {}", evidence.summary(&db));
+        if !faults.is_empty() {
+            let copy = g.path("log").parent().unwrap().with_extension("failed");
+            Command::new("cp").arg("-RP").arg(g.path(".")).arg(&copy).status().unwrap();
+            panic!("{what}: see {}\n{}", copy.display(), faults.join("\n"));
+        }
+        let (pages, controls) = (self.ledger.account(g), controls::run(&evidence, &mut db));
+        println!("{what}: TAP {pages:?}; {controls} controls caught");
+    }
+}
+
+/// Puts a fault in the way of the terminal, and one in the way of the network.
+fn upset(g: &Gateway, random: &mut Seeded) {
+    let faults = [
+        (Step::Dial, Mishap::Say("\r\nBUSY\r\n")),
+        (Step::Logon, Mishap::HangUp),
+        (Step::Block, Mishap::Say("514 Checksum\r\x15\r")),
+        (Step::Block, Mishap::Say("512 Later\r\x1e\r")),
+        (Step::Block, Mishap::Say("511 Unknown\r\x1e\r")),
+        (Step::Block, Mishap::Silence),
+        (Step::Block, Mishap::HangUp),
+        (Step::Block, Mishap::HangUpAfterTaking),
+    ];
+    let (step, mishap) = faults[random.below(faults.len() as u64) as usize].clone();
+    // Faults that piled up would keep the line down for good.
     g.terminal.mend();
+    g.terminal.fail(step, mishap, 1 + random.below(2) as usize);
+    let mishaps = [CellMishap::Cms(42), CellMishap::NoResult, CellMishap::Lost, CellMishap::None];
+    let mishap = mishaps[random.below(mishaps.len() as u64) as usize];
+    g.cell.change(|habits| habits.script = [mishap].into());
 }
 
 fn endurance() {
-    let (g, ledger) = (site(Mode::Daemon), Ledger::default());
-    let pid = g.pids()[0];
+    let site = Site::new(Mode::Daemon);
+    let pid = site.g.pids()[0];
     let mut samples = Vec::new();
     for round in 0..6 {
-        under_load(&g, &ledger, round, || thread::sleep(Duration::from_secs(30)));
-        eventually("the queue drains", || g.count("expires NOT NULL") == 0);
+        site.under_load(round, 100, || thread::sleep(Duration::from_secs(30)));
+        site.settle();
         thread::sleep(Duration::from_secs(2));
         let descriptors = std::fs::read_dir(format!("/proc/{pid}/fd")).unwrap().count();
         let (kilobytes, threads) = (proc_status(pid, "VmRSS"), proc_status(pid, "Threads"));
         println!(
             "{:6} pages: {kilobytes} kB resident, {threads} threads, {descriptors} descriptors",
-            ledger.len()
+            site.ledger.len() + site.people.told.lock().unwrap().len()
         );
         samples.push((kilobytes, threads, descriptors));
     }
+    site.account("no kills");
     // The first rounds fill SQLite's cache.
     let (settled, last) = (samples[2], samples[5]);
     assert!(
         last.0 <= settled.0 + 256 && (last.1, last.2) == (samples[0].1, samples[0].2),
         "it grows"
     );
-    println!("no kills: {:?}", ledger.account(&g));
 }
 
 /// `restart` starts the gateway again, where a connection will not.
-fn kills(what: &str, g: &Gateway, restart: impl Fn()) {
-    let (ledger, start) = (Ledger::default(), Instant::now());
-    let mut random = Seeded(1861);
-    under_load(g, &ledger, 9, || {
-        for _ in 0..KILLS {
-            thread::sleep(Duration::from_millis(random.below(300)));
+fn kills(what: &str, site: &Site, seed: u64, count: usize, restart: impl Fn()) {
+    let (g, start, mut random) = (&site.g, Instant::now(), Seeded(1861 + seed));
+    site.under_load(seed, 1600, || {
+        let mut killed = 0;
+        while killed < count {
+            pause(&mut random, 600);
             let mut pids = Vec::new();
             eventually("there is a process to kill", || {
                 pids = g.pids();
@@ -107,25 +196,47 @@ fn kills(what: &str, g: &Gateway, restart: impl Fn()) {
             // The oldest is most often the dispatcher.
             pids.truncate(if random.below(4) == 0 { pids.len() } else { 1 });
             pids.iter().for_each(|pid| signal(*pid, Signal::KILL));
-            pids.iter().for_each(|pid| _ = g.exit_code(*pid));
+            // One that had left by itself does not count.
+            let codes: Vec<_> = pids.iter().map(|pid| g.exit_code(*pid)).collect();
+            killed += usize::from(codes.contains(&None));
             restart();
         }
     });
     g.kill();
-    g.run("run-queue", 0);
-    println!("{KILLS} kills of {what} in {:.0?}: {:?}", start.elapsed(), ledger.account(g));
+    g.spawn(&mut g.command());
+    site.settle();
+    site.account(&format!("site {seed}, {count} kills of {what} in {:.0?}", start.elapsed()));
+}
+
+fn kills_at(number: u64, count: usize) {
+    if number % 2 == 1 {
+        return kills("a process for each", &Site::new(Mode::Nowait), number, count, || ());
+    }
+    // The socket is ours, so that it stays the same, and stays open, from one life to the next.
+    let (mut site, listener) = (Site::new(Mode::Off), TcpListener::bind("127.0.0.1:0").unwrap());
+    site.g.address = listener.local_addr().unwrap();
+    let start = || {
+        let socket = OwnedFd::from(listener.try_clone().unwrap());
+        site.g.spawn(site.g.command().arg("--inetd").stdin(socket));
+    };
+    start();
+    kills("one process for all", &site, number, count, start);
 }
 
 fn main() {
-    endurance();
-    kills("a process for each connection", &site(Mode::Nowait), || ());
-
-    // The socket is ours, so that it stays the same, and stays open, from one life to the next.
-    let (mut g, listener) = (site(Mode::Off), TcpListener::bind("127.0.0.1:0").unwrap());
-    g.address = listener.local_addr().unwrap();
-    let start = || {
-        _ = g.spawn(g.command().arg("--inetd").stdin(OwnedFd::from(listener.try_clone().unwrap())))
+    let only = std::env::args().nth(1);
+    let count = match only.as_deref() {
+        Some("endurance") => return endurance(),
+        Some(count) => count.parse().expect("ONLY is `endurance` or a number of kills"),
+        None => KILLS_AT_EACH,
     };
-    start();
-    kills("one process for all", &g, start);
+    thread::scope(|scope| {
+        for number in 0..SITES {
+            scope.spawn(move || kills_at(number, count));
+        }
+        if only.is_none() {
+            endurance();
+        }
+    });
+    println!("{} kills, and everything is accounted for", SITES as usize * count);
 }

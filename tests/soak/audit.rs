@@ -1,0 +1,208 @@
+//! Holds the gateway's database against what was seen outside it.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use rusqlite::Connection;
+use rusqlite::types::FromSql;
+
+use crate::people::{Answer, People, kind, label};
+use crate::rig::Gateway;
+
+/// What was seen outside.
+#[derive(Clone)]
+pub struct Evidence {
+    pub told: Vec<(String, String)>,
+    /// By label and address, how often each part arrived.
+    pub arrivals: BTreeMap<(String, String), Vec<usize>>,
+    pub answers: Vec<Answer>,
+    /// The lines that `on-reply` and `on-failure` wrote.
+    pub on_reply: HashSet<String>,
+    pub on_failure: HashSet<String>,
+}
+
+/// Each query finds the pages that break a rule.
+const RULES: [(&str, &str); 6] = [
+    (
+        "a lost report",
+        "SELECT page FROM receipt JOIN page ON page = id
+         WHERE part > 0 AND delivery IS NULL AND state = 'sent'",
+    ),
+    (
+        "not one end",
+        "SELECT page FROM escalation WHERE 1 != (SELECT count(*) FROM event
+            WHERE event.page = escalation.page
+            AND kind IN ('acknowledged', 'resolved', 'failed', 'expired', 'cancelled'))",
+    ),
+    (
+        "a step missed or taken twice",
+        "SELECT page FROM escalation JOIN event USING (page) WHERE kind = 'step'
+         GROUP BY page HAVING count(*) != position OR count(DISTINCT detail) != position",
+    ),
+    (
+        "a step after the end",
+        "SELECT page FROM event step JOIN event last USING (page) WHERE step.kind = 'step'
+         AND last.kind IN ('acknowledged', 'failed') AND step.number > last.number",
+    ),
+    // A page that is on the line at the Ack may finish, but gets no second try.
+    (
+        "a try after the Ack",
+        "SELECT step.page FROM step
+         JOIN event ack ON ack.page = escalation AND ack.kind = 'acknowledged'
+         JOIN event try ON try.page = step.page AND try.at > ack.at
+         WHERE try.kind IN ('sent', 'refused', 'possible-duplicate')
+         GROUP BY step.page HAVING count(*) > 1",
+    ),
+    // There is one cellular modem, so only one text can be on the line.
+    (
+        "texts after the Ack",
+        "SELECT escalation FROM step
+         JOIN event ack ON ack.page = escalation AND ack.kind = 'acknowledged'
+         JOIN receipt ON receipt.page = step.page AND part > 0 AND sent > ack.at
+         GROUP BY escalation HAVING count(*) > 1",
+    ),
+];
+
+fn rows<T>(db: &Connection, sql: &str) -> Vec<T>
+where
+    T: for<'a> TryFrom<&'a rusqlite::Row<'a>, Error = rusqlite::Error>,
+{
+    let mut query = db.prepare(sql).unwrap();
+    query.query_map((), |row| row.try_into()).unwrap().map(Result::unwrap).collect()
+}
+
+fn value<T: FromSql>(db: &Connection, sql: &str) -> T {
+    db.query_one(sql, (), |row| row.get(0)).unwrap()
+}
+
+impl Evidence {
+    pub fn gather(g: &Gateway, people: &People) -> Evidence {
+        let mut arrivals: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+        let mut note = |text: &str, to: &str, index: u8, count: u8| {
+            let parts = arrivals.entry((label(text).to_owned(), to.to_owned()));
+            parts.or_insert(vec![0; count.into()])[usize::from(index) - 1] += 1;
+        };
+        g.terminal.record(|r| r.pages.iter().for_each(|page| note(&page.text, &page.id, 1, 1)));
+        g.cell.record(|r| r.parts.iter().for_each(|p| note(&p.text, &p.number, p.index, p.count)));
+        let lines = |file| g.read(file).lines().map(str::to_owned).collect();
+        Evidence {
+            told: people.told.lock().unwrap().clone(),
+            arrivals,
+            answers: people.phones.lock().unwrap().answers.clone(),
+            on_reply: lines("replies"),
+            on_failure: lines("failures"),
+        }
+    }
+
+    pub fn faults(&self, db: &Connection) -> Vec<String> {
+        let mut faults = Vec::new();
+        let mut require = |holds: bool, otherwise: &str, subject: &str| {
+            faults.extend((!holds).then(|| format!("{otherwise}: {subject}")));
+        };
+        self.check_pages(db, &mut require);
+        self.check_senders(db, &mut require);
+        self.check_answers(db, &mut require);
+        self.check_endings(db, &mut require);
+        for (fault, sql) in RULES {
+            for (page,) in rows::<(i64,)>(db, sql) {
+                require(false, fault, &format!("page {page}"));
+            }
+        }
+        faults
+    }
+
+    fn check_pages(&self, db: &Connection, require: &mut impl FnMut(bool, &str, &str)) {
+        let sql = "SELECT text, address, state = 'sent', parts_sent > 0,
+                (SELECT count(*) FROM event WHERE page = id AND kind = 'possible-duplicate')
+            FROM page WHERE id NOT IN (SELECT page FROM escalation)";
+        // An escalation's rounds send the same text to the same pager.
+        let mut bounds: HashMap<_, (usize, usize)> = HashMap::new();
+        for (text, to, sent, begun, marks) in rows::<(String, String, bool, bool, u32)>(db, sql) {
+            let (least, most) = bounds.entry((label(&text).to_owned(), to)).or_default();
+            *least += usize::from(sent);
+            *most += usize::from(begun) + marks as usize;
+        }
+        for (key, (least, _)) in &bounds {
+            let whole = self.arrivals.get(key).and_then(|parts| parts.iter().min());
+            require(whole.unwrap_or(&0) >= least, "a false \"sent\"", &key.0);
+        }
+        for (key, parts) in &self.arrivals {
+            let most = bounds.get(key).map_or(0, |(_, most)| *most);
+            require(parts.iter().all(|copies| *copies <= most), "an unmarked repeat", &key.0);
+        }
+    }
+
+    fn check_senders(&self, db: &Connection, require: &mut impl FnMut(bool, &str, &str)) {
+        let heads = rows::<(String,)>(db, "SELECT text FROM escalation JOIN page ON page = id");
+        let arrived = self.arrivals.iter().filter(|(_, parts)| !parts.contains(&0));
+        let arrived: HashSet<&str> = arrived.map(|((label, _), _)| &**label).collect();
+        for (name, reply) in self.told.iter().filter(|(_, reply)| !reply.is_empty()) {
+            let (went, subject) = (arrived.contains(&**name), format!("{name} after {reply:?}"));
+            if reply.starts_with("250 Escalation") {
+                let count = heads.iter().filter(|(text,)| label(text) == name).count();
+                require(count == 1, "a lost escalation", &subject);
+            } else if reply.starts_with(['2', '8', '9']) {
+                require(went, "a lost page", &subject);
+            } else {
+                require(!went || reply.contains("may have gone"), "a false failure", &subject);
+            }
+        }
+    }
+
+    fn check_answers(&self, db: &Connection, require: &mut impl FnMut(bool, &str, &str)) {
+        let mut kept: HashMap<_, usize> = HashMap::new();
+        let sql =
+            "SELECT text, event.detail FROM event JOIN page ON page = id WHERE kind = 'reply'";
+        for (text, detail) in rows::<(String, String)>(db, sql) {
+            *kept.entry((label(&text).to_owned(), detail)).or_default() += 1;
+        }
+        let sql = "SELECT CAST(tag AS TEXT), iif(status = 'failed', NULL, reply) FROM tag";
+        let replies: HashMap<String, Option<String>> = rows(db, sql).into_iter().collect();
+        let promised = self.told.iter().filter(|(_, reply)| reply.starts_with(['8', '9']));
+        let promised: HashSet<&String> = promised.map(|(label, _)| label).collect();
+        for Answer { label, tag, from, words } in &self.answers {
+            let count = kept.remove(&(label.clone(), format!("from {from}: {words}"))).unwrap_or(0);
+            require(count > 0, "a lost reply", label);
+            require(count < 2, "a reply kept twice", label);
+            // A question that failed under its sender's hands takes no answer.
+            let reply = replies.get(tag).cloned().flatten();
+            if kind(label) == "question" && (reply.is_some() || promised.contains(label)) {
+                require(reply.as_ref() == Some(words), "an answer not taken", label);
+                require(self.on_reply.contains(&format!("{tag} {words}")), "no on-reply", label);
+            }
+        }
+        kept.keys().for_each(|(label, _)| require(false, "a reply from nobody", label));
+
+        let runs: i64 =
+            value(db, "SELECT ifnull(max(seq), 0) FROM sqlite_sequence WHERE name = 'reply'");
+        let sql = "SELECT (SELECT count(*) FROM event WHERE kind IN ('acknowledged', 'passed'))
+            + (SELECT count(*) FROM tag WHERE reply_type = 'TEXT' AND reply != '')";
+        let accepted: i64 = value(db, sql);
+        require(runs == accepted, "replies miscounted", &format!("{runs} for {accepted}"));
+    }
+
+    fn check_endings(&self, db: &Connection, require: &mut impl FnMut(bool, &str, &str)) {
+        let acks = self.answers.iter().filter(|answer| answer.words == "Ack");
+        let acks: HashSet<&str> = acks.map(|answer| &*answer.label).collect();
+        let sql = "SELECT text, state, tag FROM escalation JOIN tag USING (page)
+            JOIN page ON page = id";
+        for (text, state, tag) in rows::<(String, String, i64)>(db, sql) {
+            let (label, taken) = (label(&text), acks.contains(label(&text)));
+            let ending = if taken { "acknowledged" } else { "failed" };
+            require(state == ending, "the wrong end", label);
+            require(self.on_reply.contains(&format!("{tag} Ack")) == taken, "no on-reply", label);
+            require(self.on_failure.contains(&tag.to_string()) != taken, "on-failure", label);
+        }
+    }
+
+    pub fn summary(&self, db: &Connection) -> String {
+        let count = |what: &str| value::<i64>(db, &format!("SELECT count(*) FROM {what}"));
+        format!(
+            "{} texts, {} replies, {} escalations ({} acknowledged), {} marks",
+            count("page WHERE state = 'sent' AND carrier = 'mobile'"),
+            self.answers.len(),
+            count("escalation"),
+            count("page WHERE state = 'acknowledged'"),
+            count("event WHERE kind = 'possible-duplicate'"),
+        )
+    }
+}

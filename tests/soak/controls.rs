@@ -1,0 +1,61 @@
+//! Spoils a sound run's records in one way after another, to show that the audit notices each.
+
+use rusqlite::Connection;
+
+use crate::audit::Evidence;
+
+type Forgery = fn(&mut Evidence);
+
+const OUTSIDE: [(&str, Forgery); 8] = [
+    ("a false \"sent\"", |seen| seen.arrivals.values_mut().for_each(|parts| parts[0] = 0)),
+    ("an unmarked repeat", |seen| seen.arrivals.values_mut().for_each(|parts| parts[0] += 1)),
+    ("a lost page", |seen| seen.told.push(("text-x".into(), "250 Page queued".into()))),
+    ("a lost escalation", |seen| seen.told.push(("taken-x".into(), "250 Escalation".into()))),
+    ("a false failure", |seen| seen.told.iter_mut().for_each(|told| told.1 = "554 No".into())),
+    ("a reply from nobody", |seen| drop(seen.answers.pop())),
+    ("no on-reply", |seen| seen.on_reply.clear()),
+    ("on-failure", |seen| seen.on_failure.extend(seen.answers.iter().map(|it| it.tag.clone()))),
+];
+
+const INSIDE: [(&str, &str); 6] = [
+    ("a lost reply", "DELETE FROM event WHERE kind = 'reply'"),
+    ("an answer not taken", "UPDATE tag SET reply = ''"),
+    ("replies miscounted", "UPDATE sqlite_sequence SET seq = seq + 1"),
+    ("a lost report", "UPDATE receipt SET delivery = NULL"),
+    ("the wrong end", "UPDATE page SET state = 'failed' WHERE state = 'acknowledged'"),
+    ("texts after the Ack", "UPDATE event SET at = 0 WHERE kind = 'acknowledged'"),
+];
+
+/// Each event of a kind happens twice more, a day later.
+const REPEATED: [(&str, &str); 5] = [
+    ("a reply kept twice", "reply"),
+    ("not one end", "acknowledged"),
+    ("a step missed or taken twice", "step"),
+    ("a step after the end", "step"),
+    ("a try after the Ack", "sent"),
+];
+
+/// Returns how many there were.
+pub fn run(evidence: &Evidence, db: &mut Connection) -> usize {
+    let expect = |fault: &str, found: Vec<String>| {
+        assert!(found.iter().any(|it| it.starts_with(fault)), "the audit missed {fault}");
+    };
+    for (fault, forge) in OUTSIDE {
+        let mut forged = evidence.clone();
+        forge(&mut forged);
+        expect(fault, forged.faults(db));
+    }
+    let repeated = REPEATED.map(|(fault, kind)| {
+        let sql = format!(
+            "INSERT INTO event SELECT page, number + column1, at + 86400000, kind, carrier, detail
+             FROM event, (VALUES (10000), (20000)) WHERE kind = '{kind}'"
+        );
+        (fault, sql)
+    });
+    for (fault, sql) in INSIDE.map(|(fault, sql)| (fault, sql.to_owned())).iter().chain(&repeated) {
+        let rolled_back = db.transaction().unwrap();
+        rolled_back.execute(sql, ()).unwrap();
+        expect(fault, evidence.faults(&rolled_back));
+    }
+    OUTSIDE.len() + INSIDE.len() + REPEATED.len()
+}

@@ -1,0 +1,111 @@
+//! Those who send texts, questions and alarms, and those whose phones answer them.
+
+use std::collections::HashSet;
+use std::io::{Read, Write};
+use std::net::{SocketAddr, TcpStream};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use snppd::sim::{Cell, CellPart};
+
+use crate::seeded::Seeded;
+
+const ALICE: &str = "+15555550123";
+const BOB: &str = "+447700900123";
+pub const DIRECTORY: &str = "\
+    [pager alice]\nid = +15555550123\ncarrier = mobile\ntwo-way = yes\n\
+    [pager bob]\nid = +447700900123\ncarrier = mobile\ntwo-way = yes\n\
+    [escalation oncall]\nsteps = alice, 77@metro, bob\nwait = 2s\nrounds = 100\n\
+    [escalation unheard]\nsteps = 77@metro, bob\nwait = 1s\nrounds = 1";
+
+/// Each text has a label, such as `<question-12>`, by which it is known wherever it turns up.
+pub fn label(text: &str) -> &str {
+    let labelled = text.split_once('<').and_then(|(_, rest)| rest.split_once('>'));
+    labelled.map_or(text, |(label, _)| label)
+}
+
+pub fn kind(label: &str) -> &str {
+    label.split_once('-').map_or("", |(kind, _)| kind)
+}
+
+/// What a phone has sent back.
+#[derive(Clone)]
+pub struct Answer {
+    pub label: String,
+    pub tag: String,
+    pub from: String,
+    pub words: String,
+}
+
+#[derive(Default)]
+pub struct People {
+    numbers: AtomicUsize,
+    /// Each label, and the reply to its SEND if one came.
+    pub told: Mutex<Vec<(String, String)>>,
+    pub phones: Mutex<Phones>,
+}
+
+#[derive(Default)]
+pub struct Phones {
+    parts_read: usize,
+    answered: HashSet<(String, String)>,
+    pub answers: Vec<Answer>,
+}
+
+impl People {
+    pub fn send(&self, gateway: SocketAddr, random: &mut Seeded) {
+        let Ok(mut stream) = TcpStream::connect(gateway) else { return };
+        let pager = ["alice", "bob"][random.below(2) as usize];
+        let plain = format!("LEVE {}\nPAGE {pager}", 1 + random.below(2));
+        let (kind, start) = match random.below(10) {
+            0..2 => ("text", plain),
+            2 => ("long", plain),
+            3..6 => ("question", format!("2WAY\nPAGE {pager}\nRTYP TEXT")),
+            6 => ("taken", "PAGE oncall".to_owned()),
+            7 => ("passed", "PAGE oncall".to_owned()),
+            8 => ("contested", "PAGE oncall".to_owned()),
+            _ => ("unheard", "PAGE unheard".to_owned()),
+        };
+        let label = format!("{kind}-{}", self.numbers.fetch_add(1, Ordering::SeqCst));
+        let mut text = format!("<{label}>");
+        if kind == "long" {
+            text = text.repeat(400 / text.len());
+        }
+        let script = format!("{start}\nMESS {text}\nSEND\n");
+        stream.set_read_timeout(Some(Duration::from_secs(130))).unwrap();
+        let mut replies = Vec::new();
+        let written = stream.write_all(format!("{script}QUIT\n").as_bytes());
+        let _ = written.and_then(|()| stream.read_to_end(&mut replies));
+        let replies = String::from_utf8(replies).unwrap();
+        let reply = replies.lines().nth(script.lines().count()).unwrap_or("");
+        self.told.lock().unwrap().push((label, reply.to_owned()));
+    }
+
+    /// Each phone answers what is new to it, once, whether or not a gateway is running.
+    pub fn answer(&self, cell: &Cell) {
+        let phones = &mut *self.phones.lock().unwrap();
+        let parts = cell.record(|record| record.parts[phones.parts_read..].to_vec());
+        phones.parts_read += parts.len();
+        for answer in parts.iter().filter_map(answer) {
+            if phones.answered.insert((answer.label.clone(), answer.from.clone())) {
+                cell.deliver(0, &answer.from, &format!("#{} {}", answer.tag, answer.words));
+                phones.answers.push(answer);
+            }
+        }
+    }
+}
+
+fn answer(part: &CellPart) -> Option<Answer> {
+    let label = label(&part.text);
+    let words = match (kind(label), &*part.number) {
+        // This one takes two parts.
+        ("question", BOB) => format!("{label} {}", "я".repeat(60)),
+        ("question", _) => format!("{label} it is"),
+        ("passed", ALICE) => "Pass".to_owned(),
+        ("taken", ALICE) | ("passed", BOB) | ("contested", _) => "Ack".to_owned(),
+        _ => return None,
+    };
+    let tag = part.text.split_once('#')?.1.chars().take_while(char::is_ascii_digit).collect();
+    Some(Answer { label: label.to_owned(), tag, from: part.number.clone(), words })
+}
