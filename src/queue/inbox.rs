@@ -84,7 +84,10 @@ impl Queue<'_> {
         let whole =
             deliver.part.map(|part| format!("{} {} {}", from.as_str(), part.reference, part.total));
         // The same words within one tick of the centre's clock, with a question between them.
-        if let Some(newest) = self.tx.questions(from, true)?.first() {
+        // In a backlog they are rather a text that a killed process had not yet deleted.
+        if asked_by.is_none()
+            && let Some(newest) = self.tx.questions(from, true)?.first()
+        {
             self.tx.forget_arrival(pdu, came - STAMP_TICK, newest.receipt.sent)?;
         }
         if !self.tx.insert_arrival(pdu, came, whole.as_deref())? {

@@ -141,6 +141,27 @@ fn a_reply_counts_once_through_a_kill_between_commit_and_delete() {
 }
 
 #[test]
+fn an_undeleted_reply_does_not_count_again_for_a_question_dated_after_it() {
+    for words in ["yes", "#TAG yes", "perhaps"] {
+        let mut g = phones(usual()).start();
+        let [first, second] = [(); 2].map(|()| g.script(QUESTION));
+        g.cell.change(|habits| habits.ignores = Some("AT+CMGD"));
+        g.cell.deliver(0, ALICE, &words.replace("TAG", tag(&second)));
+        eventually("the delete is given", || commands(&g, "AT+CMGD") > 0);
+        g.kill();
+        // As when the restart takes no time, and finds that the first question was on the line.
+        let later = "UPDATE arrival SET came = came + 60000;
+            UPDATE receipt SET sent = sent + 120000 WHERE page = 1";
+        g.database().execute_batch(later).unwrap();
+        g.cell.change(|habits| habits.ignores = None);
+        g.restart();
+        g.await_empty_sims();
+        assert_eq!(g.column("SELECT detail FROM event WHERE kind = 'reply'").len(), 1, "{words}");
+        assert!(is_open(&g, &first));
+    }
+}
+
+#[test]
 fn a_phones_text_stays_text() {
     let g = phones(usual()).start();
     let sent = g.script(OPEN_QUESTION);
