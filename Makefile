@@ -27,11 +27,15 @@ OURS = bin="$(DESTDIR)$(BINDIR)"; man="$(DESTDIR)$(MANDIR)/man1"; \
 all:
 	$(CARGO) build --release --locked
 
-.PHONY: static cross-check
+.PHONY: static static-test cross-check
 
 # One file for each of ARCHES, in target/static, that needs no library.
 static:
 	CARGO="$(CARGO)" CARGO_TARGET_DIR="$(CARGO_TARGET_DIR)" tests/cross/build static $(ARCHES)
+
+# Needs root and qemu-user.
+static-test: static
+	SNPPD_STATIC="$(abspath $(CARGO_TARGET_DIR))/static" ARCHES="$(ARCHES)" $(CARGO) test --locked --test cross
 
 cross-check:
 	CARGO="$(CARGO)" CARGO_TARGET_DIR="$(CARGO_TARGET_DIR)" tests/cross/build check $(SYSTEMS)

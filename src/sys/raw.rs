@@ -116,6 +116,46 @@ pub fn trim_heap() {
     }
 }
 
+/// Keeps glibc to the sources of users and hosts that are part of it. Linked statically, it would
+/// still load the modules that nsswitch.conf names, and can crash in them. Call it before any
+/// thread starts.
+pub fn use_built_in_lookups() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    for (database, sources) in [
+        (c"passwd", c"files"),
+        (c"group", c"files"),
+        (c"initgroups", c"files"),
+        (c"hosts", c"files dns"),
+    ] {
+        use libc::{c_char, c_int};
+        unsafe extern "C" {
+            fn __nss_configure_lookup(database: *const c_char, sources: *const c_char) -> c_int;
+        }
+        // SAFETY: it is declared as in <nss.h>, and only reads the two strings.
+        unsafe { __nss_configure_lookup(database.as_ptr(), sources.as_ptr()) };
+    }
+}
+
+/// The device at the other end of a pty. rustix has no ptsname for OpenBSD and NetBSD.
+pub fn pty_device(master: BorrowedFd<'_>) -> io::Result<PathBuf> {
+    static BUFFER: Mutex<()> = Mutex::new(());
+    let _turn = super::lock(&BUFFER);
+    // SAFETY: the result is null or a string in libc's one buffer, which the lock keeps as it is.
+    unsafe {
+        let name = libc::ptsname(master.as_raw_fd());
+        if name.is_null() {
+            return Err(io::Error::last_os_error());
+        }
+        Ok(OsStr::from_bytes(CStr::from_ptr(name).to_bytes()).into())
+    }
+}
+
+/// syslog(3), which adds the program's name and pid itself.
+pub fn syslog(priority: libc::c_int, message: &CStr) {
+    // SAFETY: the format takes one string, and is given one.
+    unsafe { libc::syslog(priority, c"%s".as_ptr(), message.as_ptr()) }
+}
+
 #[derive(Clone, Debug)]
 pub struct Account {
     /// `None` for a uid that the user database does not list.
