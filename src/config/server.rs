@@ -73,7 +73,7 @@ impl Server {
                 .get("listen", list(listen_address))
                 .unwrap_or_else(|| vec![(Ipv4Addr::LOCALHOST, SNPP_PORT).into()]),
             state_dir: section.path("state-dir").unwrap_or_else(|| "/var/lib/snppd".into()),
-            lock_dir: section.path("lock-dir").unwrap_or_else(|| "/var/lock".into()),
+            lock_dir: section.path("lock-dir").unwrap_or_else(|| crate::sys::LOCK_DIR.into()),
             log,
             user: section.get("user", filled),
             user_line: section.line("user"),

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind};
 use std::net::{TcpListener, TcpStream};
 use std::os::fd::{AsFd, OwnedFd};
 
-use rustix::net::sockopt;
+use rustix::io::Errno;
 
 use super::connection::Connection;
 use super::listen;
@@ -54,13 +54,16 @@ impl Source {
         if !is_internet(&socket) {
             return Err(io::Error::new(ErrorKind::InvalidInput, "the socket passed in is not TCP"));
         }
-        if sockopt::socket_acceptconn(&socket)? {
-            return Ok(Source::Listeners(vec![listen::adopt(socket.into())?]));
-        }
         let stream = TcpStream::from(socket);
         let peer = stream.peer_addr().map(|peer| peer.ip());
-        let peer = peer.or_else(|error| sys::raw::former_peer(&stream).ok_or(error))?;
-        Connection::tcp(stream, peer).map(Source::Connection)
+        match peer.or_else(|error| sys::raw::former_peer(&stream).ok_or(error)) {
+            Ok(peer) => Connection::tcp(stream, peer).map(Source::Connection),
+            // A port and no peer make a listener: OpenBSD, NetBSD and macOS lack SO_ACCEPTCONN.
+            Err(_) if stream.local_addr()?.port() != 0 => {
+                Ok(Source::Listeners(vec![listen::adopt(OwnedFd::from(stream).into())?]))
+            }
+            Err(error) => Err(error),
+        }
     }
 
     /// The clients that are here now. inetd would start us again and again for any left waiting.
@@ -76,7 +79,11 @@ impl Source {
     }
 }
 
+/// A BSD may no longer name a connection that has been reset. That must not pass for a pipe, which
+/// `allow` does not apply to.
 fn is_internet(fd: &OwnedFd) -> bool {
-    rustix::net::getsockname(fd)
-        .is_ok_and(|address| std::net::SocketAddr::try_from(address).is_ok())
+    match rustix::net::getsockname(fd) {
+        Ok(address) => std::net::SocketAddr::try_from(address).is_ok(),
+        Err(error) => [Errno::INVAL, Errno::CONNRESET, Errno::NOTCONN].contains(&error),
+    }
 }

@@ -45,8 +45,10 @@ pub fn adopt(listener: TcpListener) -> io::Result<TcpListener> {
 
 /// The usual soft limit of 1024 descriptors is just short of the default `max-sessions`.
 pub fn raise_descriptor_limit() {
+    // macOS may refuse more than its OPEN_MAX, whatever the hard limit.
+    const ENOUGH: u64 = if cfg!(target_vendor = "apple") { 10_240 } else { 65_536 };
     let mut limit = getrlimit(Resource::Nofile);
-    limit.current = limit.current.max(Some(limit.maximum.unwrap_or(u64::MAX).min(65_536)));
+    limit.current = limit.current.max(Some(limit.maximum.unwrap_or(u64::MAX).min(ENOUGH)));
     let _ = setrlimit(Resource::Nofile, limit);
 }
 

@@ -29,5 +29,14 @@ pub fn same_file(a: impl std::os::fd::AsFd, b: impl std::os::fd::AsFd) -> bool {
     }
 }
 
+/// Where the system's own programs keep UUCP locks.
+pub const LOCK_DIR: &str = if cfg!(target_os = "linux") {
+    "/var/lock"
+} else if cfg!(target_vendor = "apple") {
+    "/var/spool/uucp"
+} else {
+    "/var/spool/lock"
+};
+
 /// The log target of what is said on a line, which `-v` shows.
 pub const DIALOGUE: &str = "snppd::dialogue";

@@ -1,5 +1,6 @@
 //! The system's log socket, which takes datagrams or, as under an older syslog-ng, a stream.
 
+use std::ffi::CString;
 use std::io::{self, ErrorKind};
 use std::os::unix::net::{UnixDatagram, UnixStream};
 use std::path::Path;
@@ -8,7 +9,10 @@ use std::time::{Duration, Instant};
 use rustix::io::{Errno, FdFlags};
 use rustix::net::{AddressFamily, SocketAddrUnix, SocketType};
 
-const SOCKETS: [&str; 3] = ["/dev/log", "/var/run/log", "/var/run/syslog"];
+/// That of Linux and OpenBSD, and that of FreeBSD and NetBSD.
+const SOCKETS: [&str; 2] = ["/dev/log", "/var/run/log"];
+/// What any logger takes. The BSDs may refuse a datagram of twice this.
+const SHORT_LINE: usize = 1024;
 
 #[derive(Default)]
 pub struct Syslog {
@@ -18,6 +22,12 @@ pub struct Syslog {
 
 impl Syslog {
     pub fn send(&mut self, line: &[u8], limit: Duration) -> io::Result<()> {
+        // Since macOS 12, nothing that is sent to its socket is logged.
+        if cfg!(target_vendor = "apple") {
+            let (priority, message) = take_apart(line).ok_or(ErrorKind::InvalidInput)?;
+            super::raw::syslog(priority, &message);
+            return Ok(());
+        }
         let sent = SOCKETS.iter().any(|path| self.send_to(path.as_ref(), line, limit).is_ok());
         if sent { Ok(()) } else { Err(ErrorKind::NotConnected.into()) }
     }
@@ -35,6 +45,9 @@ impl Syslog {
             Err(error) if Errno::from_io_error(&error) == Some(Errno::PROTOTYPE) => {
                 self.write(connect(path)?, line, limit)
             }
+            Err(error) if Errno::from_io_error(&error) == Some(Errno::MSGSIZE) => {
+                socket.send_to(&line[..line.len().min(SHORT_LINE)], path).map(drop)
+            }
             sent => sent.map(drop),
         }
     }
@@ -45,6 +58,12 @@ impl Syslog {
         self.stream = Some(stream);
         Ok(())
     }
+}
+
+/// The priority and the message of `<priority>tag: message`.
+fn take_apart(line: &[u8]) -> Option<(i32, CString)> {
+    let (priority, rest) = str::from_utf8(line).ok()?.strip_prefix('<')?.split_once('>')?;
+    Some((priority.parse().ok()?, CString::new(rest.split_once(": ")?.1).ok()?))
 }
 
 /// Not `UnixStream::connect`, which would wait for ever on a logger that has stopped accepting.
@@ -82,6 +101,21 @@ mod tests {
         syslog.send_to(&path, b"<30>three", WRITE_LIMIT).unwrap();
         let count = logger.recv(&mut heard).unwrap();
         assert_eq!(&heard[..count], b"<30>three");
+    }
+
+    #[test]
+    fn a_line_too_long_for_a_datagram_is_cut_and_not_lost() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("log");
+        let (logger, mut heard) = (UnixDatagram::bind(&path).unwrap(), [0; 2 * SHORT_LINE]);
+        Syslog::default().send_to(&path, &vec![b'x'; 64 << 20], WRITE_LIMIT).unwrap();
+        assert_eq!(logger.recv(&mut heard).unwrap(), SHORT_LINE);
+    }
+
+    #[test]
+    fn a_line_comes_apart_for_the_c_library() {
+        let parts = take_apart(b"<28>snppd[7]: failed cause=\"a: <b> %s\"");
+        assert_eq!(parts, Some((28, c"failed cause=\"a: <b> %s\"".into())));
     }
 
     #[test]
