@@ -39,6 +39,12 @@ impl Build {
         self.emulator.iter().chain([&self.file])
     }
 
+    /// With a modem, but for qemu-user: it lacks the ioctl TCGETS2, which serialport needs.
+    fn gateway(&self) -> Gateway {
+        let link = if self.emulator.is_some() { Link::Tcp } else { Link::Modem };
+        gateway().mode(Mode::Off).link(link).start()
+    }
+
     fn command(&self, g: &Gateway) -> Command {
         println!("{}", self.file.display());
         let mut command = Command::new("env");
@@ -76,9 +82,9 @@ fn by_names(user: &str, host: &str) -> Gateway {
 }
 
 #[test]
-fn a_page_goes_through_a_modem() {
+fn a_page_reaches_the_terminal() {
     for build in builds() {
-        let mut g = gateway().mode(Mode::Off).start();
+        let mut g = build.gateway();
         g.start_with(&mut build.command(&g));
         g.script("PAGE 5551212 | MESS café is full | SEND");
         g.script("PAGE 5550000 | MESS nobody | SEND -> 550");
@@ -131,7 +137,7 @@ fn an_unknown_user_is_an_error_and_no_crash() {
 #[test]
 fn a_page_from_a_pipeline_is_sent() {
     for build in builds() {
-        let g = gateway().mode(Mode::Off).start();
+        let g = build.gateway();
         fs::write(g.path("input"), "PAGE 5551212\nMESS disk full\nSEND\nQUIT\n").unwrap();
         let input = File::open(g.path("input")).unwrap();
         let output = build.command(&g).arg("--inetd").stdin(input).output().unwrap();
@@ -145,7 +151,7 @@ fn a_page_from_a_pipeline_is_sent() {
 fn files_from_after_2038_are_read() {
     let in_2040 = UNIX_EPOCH + Duration::from_secs(2_210_000_000);
     for build in builds() {
-        let mut g = gateway().mode(Mode::Off).start();
+        let mut g = build.gateway();
         assert!(build.command(&g).arg("run-queue").status().unwrap().success());
         for name in ["snppd.conf", "state", "state/snppd.db"] {
             File::open(g.path(name)).unwrap().set_modified(in_2040).unwrap();
