@@ -61,7 +61,7 @@ impl People {
         let (kind, start) = match random.below(10) {
             0..2 => ("text", plain),
             2 => ("long", plain),
-            3..6 => ("question", format!("2WAY\nPAGE {pager}\nRTYP TEXT")),
+            3..6 => ("question", format!("2WAY\n{plain}\nRTYP TEXT")),
             6 => ("taken", "PAGE oncall".to_owned()),
             7 => ("passed", "PAGE oncall".to_owned()),
             8 => ("contested", "PAGE oncall".to_owned()),
