@@ -198,10 +198,12 @@ fn what_arrives_while_nothing_runs_waits_for_run_queue_or_the_next_page() {
     let g = phones(usual()).mobile("linger = 0").mode(Mode::Nowait).start();
     let by_cron =
         |g: &Gateway| assert_eq!(g.exit_code(g.spawn(g.command().arg("run-queue"))), Some(0));
-    for look in [by_cron, |g: &Gateway| drop(g.script(TEXT))] {
+    // Within one second the same words would be the same PDU, which a backlog counts once.
+    let looks = [by_cron, |g: &Gateway| drop(g.script(TEXT))];
+    for (look, words) in looks.into_iter().zip(["no", "NO"]) {
         let sent = g.script(QUESTION);
         g.kill();
-        g.cell.deliver(0, ALICE, "no");
+        g.cell.deliver(0, ALICE, words);
         look(&g);
         assert_eq!(answer(&g, &sent), "888 02 No");
         eventually("no process is left", || g.pids().is_empty());
