@@ -109,6 +109,14 @@ interop:
 bench soak: all
 	SNPPD_BINARY="$(abspath $(BINARY))" $(CARGO) test --locked --test $@ -- $(ONLY)
 
+# Needs apt, dpkg and e2fsprogs. The guest's console is kept in target/box/console.
+.PHONY: box
+CUTS ?= 100
+box:
+	$(MAKE) static ARCHES=x86_64
+	tests/box/prepare "$(CARGO_TARGET_DIR)/box" "$(CARGO_TARGET_DIR)/static/snppd-x86_64"
+	$(CARGO) test --locked --test box -- "$(abspath $(CARGO_TARGET_DIR))/box" $(CUTS)
+
 # Needs a C++ compiler.
 fuzz:
 	tests/fuzz/run $(FUZZ_SECONDS)
