@@ -48,7 +48,7 @@ impl Tx<'_> {
                 self.retime(since, leap, now)?;
                 self.redate(since, Time::NEVER, leap)?;
                 (clock.doubted_since, clock.leapt) = (None, clock.leapt + leap);
-                self.log(Level::Warn, format!("clock believed leap-seconds={}", leap / 1000));
+                self.log(Level::Warn, format!("clock believed seconds={}", leap / 1000));
             }
         }
         let since_boot = reading.since_boot.as_millis() as i64;
