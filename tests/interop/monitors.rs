@@ -423,5 +423,8 @@ fn a_command_without_its_comment_still_pages() {
     let g = site();
     has(&g.run(&format!("send --nagios HOSTOUTPUT {PAGER}"), 0), &["--nagios needs"]);
     arrive(&g, &["Alert from Nagios (snppd could not read its command line)".into()]);
-    has(&g.run(&format!("send --nagios HOSTOUTPUT -m x {PAGER}"), 64), &["--message and"]);
+    has(
+        &g.run(&format!("send --nagios HOSTOUTPUT -m x {PAGER}"), 64),
+        &["each give the whole message"],
+    );
 }
