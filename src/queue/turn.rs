@@ -19,6 +19,8 @@ use crate::store::{Result, Tx, line_record};
 
 /// How much of a carrier's queue the scheduler sees.
 const WINDOW: u32 = 64;
+/// A session may date its page a little before the dispatcher that it starts takes a turn.
+const LEAD: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Now {
@@ -130,7 +132,7 @@ impl QueueManager {
             tx.shift(step, last.newest, now.wall - elapsed, now.wall)?;
         }
         if now.wall > expected + FAR && now.uptime < FAR {
-            tx.redate(expected - now.uptime, expected, step)?;
+            tx.redate(expected - now.uptime - LEAD, expected + LEAD, step)?;
         }
         Ok(())
     }
